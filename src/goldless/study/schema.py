@@ -1,0 +1,280 @@
+"""The keys of the study file, format 1, with their defaults."""
+
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from goldless.study.expression import constant, parse
+from goldless.study.fields import Formula, Label, Labels, Prior, PriorOrTie, Quantity, Section, expressions_in, prior_of
+
+FORMAT = 1
+FLAT = prior_of("beta(1, 1)")
+EFFECT_SCALE = prior_of("halfnormal(1)")
+ZERO, ONE = constant(0), constant(1)
+Status = Literal["infected", "uninfected"]
+STATUSES: tuple[Status, Status] = ("infected", "uninfected")
+ACCURACY = {"infected": "sensitivity", "uninfected": "specificity"}
+
+
+def default(value: Any) -> Any:
+    """A default that is a parsed object, and so has no place in the JSON Schema."""
+    return Field(default_factory=lambda: value)
+
+
+class Data(Section):
+    file: str | None = None
+    """The data file, relative to the study file."""
+    sheet: Label | None = None
+    """The sheet of a workbook. Left out, the one that has the study's columns."""
+    count: Label | None = None
+    """The column of frequencies. Without it, a row is one subject."""
+    where: Formula | None = None
+    """Only the rows for which this is true are used."""
+    id: Label | None = None
+    """The column that identifies a subject."""
+    date: Label | None = None
+    """The column of dates, from which weeks and months come."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year, where the dates do not show it."""
+    status: Label | None = None
+    """The column of true status, blank where it is unknown."""
+    encoding: str | None = None
+    """The encoding of a text file, such as cp1252."""
+    separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    """The character between the cells of a text file."""
+    header_row: Annotated[int, Field(ge=1, strict=True)] | None = None
+    """The row that holds the headers, counting from 1."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where numbers such as 1,234 do not show it."""
+
+
+class Population(Section):
+    size: Quantity = default(ONE)
+    """The number of subjects in each of these groups, or their relative size."""
+    verified: Quantity = default(ZERO)
+    """The share of them whose true status will be known."""
+    columns: dict[str, Labels] = Field(default_factory=dict)
+    """The value of each group column and covariate. Lists of values are crossed."""
+
+
+class Prevalence(Section):
+    prior: Prior = default(FLAT)
+    by: Labels = ()
+    """Columns whose every combination has its own prevalence."""
+    pooling: Literal["none", "partial"] = "none"
+    """With partial pooling, the groups' log odds are normal around a typical value."""
+    scale: Quantity = default(parse("halfnormal(1.5)"))
+    """The standard deviation of the groups' log odds, under partial pooling."""
+    covariates: Labels = ()
+    """Columns that add to the log odds of infection."""
+
+
+class Test(Section):
+    column: Label | None = None
+    """The column of results. Left out, the test's name."""
+    positive: Labels = ()
+    negative: Labels = ()
+    missing: Labels = ()
+    positive_if: Formula | None = None
+    """Cuts a measurement, as in "value < 38"."""
+    sensitivity: Prior = default(FLAT)
+    specificity: Prior = default(FLAT)
+    by: Labels = ()
+    """Columns whose every combination has its own sensitivity and specificity."""
+    sensitivity_by: Labels = ()
+    specificity_by: Labels = ()
+    sensitivity_covariates: Labels = ()
+    specificity_covariates: Labels = ()
+    performed_if: Formula | None = None
+    """The protocol: when this test is run."""
+    in_model: bool = Field(True, strict=True)
+    """If false, the test is scored against the fitted status, and does not inform it."""
+    detects: Labels | None = None
+    """The states in which the test is positive with its sensitivity."""
+    cost: Quantity = default(ZERO)
+    kit: str | None = None
+    """Tests that name the same kit share its cost."""
+    uses: dict[str, Quantity] = Field(default_factory=dict)
+    """Other resources that the test uses, such as minutes of staff time."""
+
+    def prior(self, status: Status) -> Prior:
+        return self.sensitivity if status == "infected" else self.specificity
+
+    def groups(self, status: Status) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.by + (self.sensitivity_by if status == "infected" else self.specificity_by)))
+
+    def covariates(self, status: Status) -> tuple[str, ...]:
+        return self.sensitivity_covariates if status == "infected" else self.specificity_covariates
+
+
+class Dependence(Section):
+    tests: Labels
+    kind: Literal["covariance", "random-effect", "conditional"]
+    among: Literal["infected", "uninfected", "both"] = "infected"
+    sign: Literal["any", "positive"] = "any"
+    """For a covariance: "positive" moves its lower bound to 0."""
+    strength: Prior = default(FLAT)
+    """For a covariance: how far it lies from its lower bound (0) to its upper bound (1)."""
+    link: Literal["logit", "probit"] = "logit"
+    scale: Prior = default(EFFECT_SCALE)
+    """For a random effect: its standard deviation, on the scale of the link."""
+    conditionals: dict[str, PriorOrTie] = Field(default_factory=dict)
+    """For a conditional chain: "B+ | A-, infected" = a prior, or another such probability that it equals."""
+
+    @property
+    def statuses(self) -> tuple[Status, ...]:
+        return STATUSES if self.among == "both" else (self.among,)
+
+
+class SampleQuality(Section):
+    good: Quantity
+    """The chance that an infected subject's sample is good."""
+    tests: Labels | None = None
+    """The tests that a poor sample spoils. Left out, all."""
+
+
+class Kit(Section):
+    cost: Quantity = default(ZERO)
+    uses: dict[str, Quantity] = Field(default_factory=dict)
+
+
+class Decision(Section):
+    target: Labels | None = None
+    """The states that should be called positive."""
+    prevalence: Quantity | None = None
+    """The prevalence where the decision applies, if not the study's."""
+    group: dict[str, Label] = Field(default_factory=dict)
+    """The group whose parameters are used."""
+    cohort: Quantity = default(constant(1000))
+    effect: Formula = default(parse("tp + tn"))
+    """An expression over tp, fp, fn, tn and inputs."""
+    cost: Formula = default(ZERO)
+    """The cost of what follows the call, over tp, fp, fn, tn and inputs."""
+    willingness_to_pay: Quantity | None = None
+    """The most that a unit of effect is worth."""
+
+
+class AccessGroup(Section):
+    share: Quantity
+    access: Quantity = default(ONE)
+    """Multiplies the rate of visits."""
+
+
+class Stage(Section):
+    name: str
+    infectiousness: Quantity = default(ONE)
+    progression: Quantity = default(ZERO)
+    visits: Quantity = default(ZERO)
+    diagnosed: Quantity = default(ZERO)
+    """The chance of diagnosis at a visit, or the test, rule or strategy whose sensitivity it is."""
+    empirical: Quantity | None = None
+    self_cure: Quantity = default(ZERO)
+    mortality: Quantity = default(ZERO)
+    disability_weight: Quantity = default(ZERO)
+
+
+class Intervention(Section):
+    stage: str
+    groups: Labels | None = None
+    """The access groups that it reaches. Left out, all."""
+    number_needed: Quantity
+    """People tested for one more case found."""
+    unit_cost: Quantity = default(ONE)
+    coverage: Quantity = default(ONE)
+    visits: Quantity | None = None
+    diagnosed: Quantity | None = None
+    empirical: Quantity | None = None
+
+
+class Transmission(Section):
+    time_unit: Literal["day", "week", "month", "year"]
+    incidence: Quantity
+    """New first-stage cases per 100,000 a year."""
+    life_expectancy_years: Quantity
+    fast: Quantity
+    """The share of infections that become incipient at once."""
+    reactivation: Quantity = default(ZERO)
+    reinfection: Quantity = default(ZERO)
+    """The risk of infection of the latent, relative to the uninfected."""
+    onset: Quantity
+    """The rate from incipient to the first stage."""
+    empirical: Quantity = default(ZERO)
+    """The chance of treatment despite a negative result, unless a stage or intervention gives its own."""
+    horizon_years: Quantity = default(constant(10))
+    benchmark: str | None = None
+    """The intervention that the others are valued against. Left out, the first."""
+    prevalence: Quantity | None = None
+    """Infectious people per 100,000, to be matched."""
+    mortality: Quantity | None = None
+    """Deaths from the disease per 100,000 a year, to be matched."""
+    solve_for: Labels = ()
+    """The inputs that are solved for, to match prevalence and mortality."""
+    years_lost_per_death: Quantity = default(ZERO)
+    groups: dict[str, AccessGroup] = Field(default_factory=lambda: {"all": AccessGroup.model_construct(share=ONE)})
+    stages: Annotated[tuple[Stage, ...], Field(min_length=1)]
+    interventions: dict[str, Intervention] = Field(default_factory=dict)
+
+
+class Map(Section):
+    column: Label | None = None
+    """The group column that names each place. Left out, the first of the prevalence's."""
+    file: str | None = None
+    """A GeoJSON file of the places, relative to the study file."""
+    property: str = "name"
+    """The property of a GeoJSON feature that holds its place's name."""
+    longitude: Label | None = None
+    latitude: Label | None = None
+
+
+class Spec(Section):
+    """A goldless study."""
+
+    format: Literal[1] = 1
+    title: str = ""
+    data: Data | None = None
+    population: tuple[Population, ...] = ()
+    """The groups of a study that has no data, for simulation and decisions."""
+    inputs: dict[str, Quantity] = Field(default_factory=dict)
+    columns: dict[str, Formula] = Field(default_factory=dict)
+    prevalence: Prevalence = Field(default_factory=Prevalence)
+    tests: dict[str, Test] = Field(default_factory=dict)
+    dependence: tuple[Dependence, ...] = ()
+    sample_quality: SampleQuality | None = None
+    rules: dict[str, Formula] = Field(default_factory=dict)
+    classification: dict[str, Formula] = Field(default_factory=dict)
+    states: dict[str, Quantity] = Field(default_factory=dict)
+    kits: dict[str, Kit] = Field(default_factory=dict)
+    decision: Decision = Field(default_factory=Decision)
+    strategies: dict[str, Formula] = Field(default_factory=dict)
+    transmission: Transmission | None = None
+    map: Map | None = None
+    scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """Changes to the study, merged over it. `remove` lists keys to take away."""
+
+    @property
+    def fitted_tests(self) -> list[str]:
+        return [name for name, test in self.tests.items() if test.in_model]
+
+    @cached_property
+    def model_outline(self) -> tuple[str, tuple[str, ...]]:
+        """The keys that the data and the model depend on, as text, and the names that their expressions use."""
+        tests = {
+            name: test.model_copy(update={"cost": ZERO, "kit": None, "uses": {}}) for name, test in self.tests.items()
+        }
+        parts: list[object] = [
+            self.data,
+            self.population,
+            self.columns,
+            self.prevalence,
+            tests,
+            self.dependence,
+            self.sample_quality,
+        ]
+        parts += [self.rules, list(self.states), self.decision.target, None if self.data else self.decision.group]
+        return repr(parts), tuple(name for formula in expressions_in(parts) for name in formula.root.names)
+
+    def spoilt(self, test: str) -> bool:
+        """Whether a poor sample spoils this test."""
+        quality = self.sample_quality
+        return quality is not None and (quality.tests is None or test in quality.tests)
