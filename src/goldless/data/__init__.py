@@ -1,0 +1,1 @@
+"""From files to coded results and counts of their patterns."""

@@ -1,0 +1,149 @@
+"""From the cells of a column to positive, negative and missing. What is not certain is refused."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from goldless.arrays import Floats, Ints
+from goldless.data.cells import KNOWN_WORDS, MISSING, NEGATIVE, POSITIVE, Cell, Labelled, is_absent, shown, word
+from goldless.data.column import Column
+from goldless.data.numerals import read_number
+from goldless.errors import StudyError, at_key, listed, quoted
+from goldless.study.evaluation import evaluate
+from goldless.study.inputs import Inputs
+from goldless.study.schema import Test
+from goldless.study.values import as_truth
+
+RESULT_NAMES = {POSITIVE: "positive", NEGATIVE: "negative", MISSING: "missing"}
+_STATUS_WORDS = {
+    **dict.fromkeys(("infected", "diseased"), POSITIVE),
+    **dict.fromkeys(("uninfected", "notinfected", "healthy"), NEGATIVE),
+    "unknown": MISSING,
+}
+
+
+@dataclass(frozen=True)
+class Coded:
+    column: Column
+    by_level: Ints
+
+    @property
+    def results(self) -> Ints:
+        return self.by_level[self.column.codes]
+
+
+def _key(cell: Cell) -> str | float:
+    """Codes match whatever their case and spacing, and numbers by value, so that 1.0 is 1."""
+    text = word(shown(cell))
+    number = read_number(text)
+    return text if number is None or ("," in text and number >= 1000) else number
+
+
+def _known(cell: Cell) -> int | None:
+    key = _key(cell)
+    return {1.0: POSITIVE, 0.0: NEGATIVE}.get(key) if isinstance(key, float) else KNOWN_WORDS.get(key)
+
+
+def reads_as_results(column: Column) -> bool:
+    if len(column.levels) > 40:
+        return False
+    found = {MISSING if is_absent(cell) else _known(cell) for cell in column.levels}
+    return None not in found and found != {MISSING}
+
+
+def code_status(column: Column) -> Coded:
+    found = [
+        MISSING if is_absent(cell) else _STATUS_WORDS.get(word(shown(cell)), _known(cell)) for cell in column.levels
+    ]
+    if unread := [level for level, result in enumerate(found) if result is None]:
+        problem = "is not a status. Write 1 for infected, 0 for not, and leave it blank if unknown, or use [columns]."
+        raise column.refuse(unread, problem)
+    _refuse_lone_dash(column, found, {}, "Leave the cell blank if the status is unknown, or write 0.")
+    return Coded(column, np.array(found, np.int8))
+
+
+def code_test(name: str, test: Test, column: Column, inputs: Inputs) -> Coded:
+    stated = {_key(code): result for result, key in RESULT_NAMES.items() for code in getattr(test, key)}
+    lists = f"under positive, negative or missing in [tests.{name}]"
+    found: list[int | None] = []
+    measured: dict[int, tuple[str, float]] = {}
+    for level, cell in enumerate(column.levels):
+        forms = [cell, cell.code] if isinstance(cell, Labelled) else [cell]
+        result = next((stated[key] for key in map(_key, forms) if key in stated), None) if stated else None
+        if result is None and is_absent(cell):
+            result = MISSING
+        elif result is None and test.positive_if:
+            bound, number = column.number_at(level)
+            if number is not None:
+                measured[level] = bound, number
+            elif _key(cell) not in ("+", "-"):  # beside measurements, a dash may as well mean not done
+                result = _known(cell)
+        elif result is None:
+            result = _known(cell)
+            if result is not None and isinstance(_key(cell), float) and _lists_a_number(stated, result):
+                raise column.refuse([level], f"is not among the study's codes for this test. List it {lists}.")
+        found.append(result)
+    if measured:
+        with at_key(f"tests.{name}.positive_if"):
+            for level, result in zip(measured, _cut(test, list(measured.values()), inputs), strict=True):
+                if np.isnan(result):
+                    problem = f"does not settle whether {test.positive_if!r}. List it {lists}."
+                    raise column.refuse([level], problem)
+                found[level] = int(result)
+    if unread := [level for level, result in enumerate(found) if result is None]:
+        raise column.refuse(unread, _why_not(column, unread, lists, test))
+    _refuse_lone_dash(column, found, stated, f"List it {lists}.")
+    return Coded(column, np.array(found, np.int8))
+
+
+def _lists_a_number(stated: dict[str | float, int], result: int) -> bool:
+    """With positive = [2], an unlisted 1 is more likely the code for negative than a second positive."""
+    return any(isinstance(key, float) and listed_as == result for key, listed_as in stated.items())
+
+
+def _refuse_lone_dash(column: Column, found: list[int | None], stated: dict[str | float, int], remedy: str) -> None:
+    keys = [_key(cell) for cell in column.levels[:1000]]
+    negatives = {key for key, result in zip(keys, found, strict=False) if result == NEGATIVE}
+    if "-" in negatives and "-" not in stated and "+" not in keys and len(negatives) > 1:
+        raise column.refuse(
+            [keys.index("-")], f"may mean negative or not done, as negatives are spelt out here. {remedy}"
+        )
+
+
+def _why_not(column: Column, unread: list[int], lists: str, test: Test) -> str:
+    others = f" The same goes for {listed(quoted(shown(column.levels[level])) for level in unread)}." * (
+        len(unread) > 1
+    )
+    if test.positive_if:
+        return f"is not a measurement or a result. Correct it, or list it {lists}.{others}"
+    if len(unread) > 4 and all(isinstance(_key(column.levels[level]), float) for level in unread[:4]):
+        return 'is not a result. If these are measurements, say where to cut them, as in positive_if = "value >= 0.5".'
+    return f"is not a result. Correct it, or list it {lists}.{others}"
+
+
+def _cut(test: Test, measured: list[tuple[str, float]], inputs: Inputs) -> Floats:
+    """1, 0, or NaN where a bound such as <5 leaves the answer open."""
+    assert test.positive_if is not None
+    root = test.positive_if.root
+
+    def judge(values: Floats) -> Floats:
+        truth = as_truth(evaluate(root, lambda node: values if node.value == "value" else inputs.lookup(node)))
+        return np.broadcast_to(truth, values.shape).copy()
+
+    if root.op in ("name", "+", "-", "*", "/"):
+        raise StudyError('this must be a comparison, as in "value < 38".')
+    results = judge(np.array([number for _, number in measured]))
+    # The answer can change only at a cut-off. Those that the study writes are tried, with a wide grid besides.
+    cuts = [n.value for n in root.walk() if isinstance(n.value, float)]
+    cuts += [float(inputs[name]) for name in root.names if name != "value"]
+    grid = np.concatenate([cuts, np.logspace(-12, 15, 1000)])
+    grid = np.concatenate([grid, np.nextafter(grid, np.inf), np.nextafter(grid, -np.inf)])
+    grid = np.concatenate([grid, -grid])
+    for index, (bound, number) in enumerate(measured):
+        if bound:
+            step = 1e-9 * max(abs(number), 1e-9) * (-1 if "<" in bound else 1)
+            beyond = grid[(grid < number) & ((grid >= 0) | (number <= 0))] if "<" in bound else grid[grid > number]
+            answers = judge(np.append(beyond, number if "=" in bound else number + step))
+            answers = np.unique(answers[~np.isnan(answers)])
+            results[index] = answers[0] if len(answers) == 1 else np.nan
+    return results

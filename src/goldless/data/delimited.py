@@ -1,0 +1,126 @@
+"""CSV, TSV and their relatives."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from goldless import files, limits, progress
+from goldless.data.encoding import guess_code_page
+from goldless.data.grid import HEADER_SEARCH_ROWS, Grid, encode, matches
+from goldless.errors import DataError, Notice, StudyError, quoted
+from goldless.study.schema import Data
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")  # on a tie the first wins: commas and spaces also turn up inside cells
+_SAMPLE = 1 << 16
+_BATCH_ROWS = 20_000
+
+
+def read_delimited(path: Path, options: Data, wanted: Collection[str], words: Collection[str]) -> Grid:
+    with path.open("rb") as file:
+        start = file.read(_SAMPLE)
+        lines = start.count(b"\n") + sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 22), b""))
+    limits.require(lines - HEADER_SEARCH_ROWS, limits.ROWS, "rows", "Use a table of counts.", path.name)
+    encoding = options.encoding or files.marked_encoding(start)
+    if encoding is None and b"\0" in start:
+        raise DataError("this is not text, a workbook, or an SPSS or Stata file. Save it as CSV.", source=path.name)
+    try:
+        return _read(path, encoding or "utf-8", options, wanted)
+    except LookupError:
+        raise StudyError(f'{quoted(encoding)} is not an encoding. Try "utf-8" or "cp1252".', "data.encoding") from None
+    except UnicodeError:
+        if encoding:
+            raise DataError(f"this is not {encoding} text. Set encoding in [data].", source=path.name) from None
+    encoding = guess_code_page(_lines_beyond_ascii(path), [*wanted, *words]) or "latin-1"
+    try:
+        grid = _read(path, encoding, options, wanted)
+    except UnicodeError:
+        raise DataError(
+            "its encoding is not known. Save it as UTF-8, or set encoding in [data].", source=path.name
+        ) from None
+    message = f"the file is not UTF-8, and was read as {encoding}. If accents look wrong, set encoding in [data]."
+    grid.notices.append(Notice("guessed-encoding", f"{path.name}: {message}"))
+    return grid
+
+
+def _lines_beyond_ascii(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return b"".join(itertools.islice((line for line in file if not line.isascii()), 1000))
+
+
+def _read(path: Path, encoding: str, options: Data, wanted: Collection[str]) -> Grid:
+    encoding = "utf-8-sig" if codecs.lookup(encoding).name == "utf-8" else encoding
+    with path.open(encoding=encoding, newline="") as file:
+        sample = file.read(_SAMPLE)
+        stated = re.match(r'\ufeff?"?sep=(.)', sample, re.IGNORECASE)
+        separator = options.separator or (stated[1] if stated else _separator(sample, wanted))
+        if separator in '"\r\n':
+            raise StudyError(f"{separator!r} cannot separate cells.", "data.separator")
+        file.seek(0)
+        lines = itertools.chain(["\n"], itertools.islice(file, 1, None)) if stated else file
+        columns, widths = encode(_batches(_reader(lines, separator), path.name), path.name)
+    grid = Grid(path.name, columns, np.arange(1, len(widths) + 1), widths, separator=separator)
+    _check_quotes(grid, separator)
+    return grid
+
+
+def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _batches(reader: Iterator[list[str]], name: str) -> Iterator[list[list[str]]]:
+    done = 0
+    while True:
+        batch: list[list[str]] = []
+        try:
+            batch.extend(itertools.islice(reader, _BATCH_ROWS))
+        except csv.Error:
+            raise _open_quote(name, done + len(batch) + 1) from None
+        if not batch:
+            return
+        done += len(batch)
+        progress.check()
+        yield batch
+
+
+def _check_quotes(grid: Grid, separator: str) -> None:
+    """A quotation mark that is never closed swallows the rows after it into one cell."""
+    assert grid.widths is not None
+    separators = max(int(np.median(grid.widths)) - 1, 1) if len(grid.widths) else 1
+    for codes, levels in grid.columns:
+        joined = "".join(levels)  # type: ignore[arg-type]
+        if "\n" not in joined and "\r" not in joined:
+            continue
+        for level, cell in enumerate(levels):
+            if any(line.count(separator) >= separators for line in str(cell).splitlines()[1:]):
+                raise _open_quote(grid.name, int(grid.rows[np.argmax(codes == level)]))
+
+
+def _open_quote(name: str, row: int) -> DataError:
+    problem = f"a quotation mark in row {row} seems never to be closed, and swallows later rows. Close or remove it."
+    return DataError(problem, source=name)
+
+
+def _separator(sample: str, wanted: Collection[str]) -> str:
+    """The one that shows most of the study's headers, and then that makes most rows equally wide."""
+
+    def score(separator: str) -> tuple[int, int]:
+        try:
+            rows = list(itertools.islice(_reader(io.StringIO(sample, newline=""), separator), HEADER_SEARCH_ROWS))
+        except csv.Error:
+            return 0, 0
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        found = max((matches(row, wanted) for row in rows), default=0)
+        if separator == " " and found < 2:
+            return 0, 0
+        return found, max(widths.values(), default=0)
+
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best][1] else ","

@@ -1,0 +1,44 @@
+"""Which code page a text file is in, when it is not Unicode."""
+
+import re
+from collections.abc import Iterable
+
+from goldless.data.cells import KNOWN_SPELLINGS
+
+_WESTERN = ("cp1252", "mac_roman", "cp850")
+_OTHERS = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "cp932", "gb18030", "cp949")
+_USUAL = "áàâãäåæçéèêëíìîïñóòôõöøœúùûüßµ°±²³–—‘’“”€£\N{NO-BREAK SPACE}"
+
+
+def guess_code_page(sample: bytes, expected: Iterable[str]) -> str | None:
+    """The code page that spells most of the words that the study expects, or else reads most like language."""
+    texts = {}
+    for encoding in (*_WESTERN, *_OTHERS):
+        try:
+            texts[encoding] = sample.decode(encoding)
+        except UnicodeError:
+            continue
+    words = {text.casefold() for text in (*expected, *KNOWN_SPELLINGS) if not text.isascii() and len(text) > 2}
+    spelt = {encoding: sum(word in text.casefold() for word in words) for encoding, text in texts.items()}
+    best = [encoding for encoding in texts if spelt[encoding] == max(spelt.values())]
+    if best and (spelt[best[0]] or len(best) == 1):
+        return best[0]
+    western = {encoding: _plausibility(texts[encoding]) for encoding in best if encoding in _WESTERN}
+    if western and max(western.values()) > 0.7:
+        return max(western, key=western.__getitem__)
+    import charset_normalizer
+
+    found = charset_normalizer.from_bytes(sample, cp_isolation=best).best()
+    return found.encoding if found else next(iter(best), None)
+
+
+def _plausibility(text: str) -> float:
+    """The share of the characters beyond ASCII that look at home in a Western word."""
+    runs = [(text[max(run.start() - 1, 0) : run.start()], run[0]) for run in re.finditer(r"[^\x00-\x7f]+", text)]
+    at_home = sum(
+        character in _USUAL or (character.lower() in _USUAL and not before.islower())
+        for before, run in runs
+        if len(run) <= 2
+        for character in run
+    )
+    return at_home / max(sum(len(run) for _, run in runs), 1)

@@ -1,0 +1,258 @@
+"""The rows that a study uses, with their results coded and their names resolved."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from goldless.arrays import Floats, Ints
+from goldless.data.cells import MISSING, Cell, is_absent, shown
+from goldless.data.coding import Coded, code_status, code_test
+from goldless.data.column import Column
+from goldless.data.counts import COUNT_HEADERS, read_counts, without_total
+from goldless.data.groups import NO_GROUP, PERIODS, Grouping, grouping, periods
+from goldless.data.source import POPULATION_SIZE, POPULATION_VERIFIED, Source, population_table, wanted_columns
+from goldless.data.table import Table
+from goldless.errors import Notice, StudyError, at_key, counted, listed, quoted, suggest
+from goldless.study.evaluation import evaluate
+from goldless.study.expression import Expression, Node
+from goldless.study.inputs import Inputs
+from goldless.study.schema import Spec
+from goldless.study.values import Dates, Text, Value, as_dates, as_numbers, as_text, as_truth, fold
+
+
+def as_results(truth: Floats) -> Ints:
+    return np.where(np.isnan(truth), MISSING, truth).astype(np.int8)
+
+
+def truth_of(results: Ints) -> Floats:
+    return np.where(results == MISSING, np.nan, results)
+
+
+class Subjects:
+    """A row stands for `count` subjects. Without data, the rows are the population's groups, with no results."""
+
+    def __init__(self, spec: Spec, table: Table, inputs: Inputs) -> None:
+        self.spec, self.table, self.inputs = spec, table, inputs
+        self._derived: dict[str, Value] = {}
+        self._results: dict[str, Ints] = {}
+        self._coded: dict[str, Coded] = {}
+        self._resolving: set[str] = set()
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    @property
+    def notices(self) -> list[Notice]:
+        return self.table.origin.notices
+
+    @cached_property
+    def count(self) -> Floats:
+        data = self.spec.data
+        if data is None:
+            return self.table[POPULATION_SIZE].numbers()
+        with at_key("data.count"):
+            return np.ones(len(self)) if data.count is None else read_counts(self.column(data.count))
+
+    @cached_property
+    def status(self) -> Ints:
+        if self.spec.data is None or self.spec.data.status is None:
+            return np.full(len(self), MISSING, np.int8)
+        with at_key("data.status"):
+            return code_status(self.column(self.spec.data.status)).results
+
+    @cached_property
+    def dates(self) -> Dates | None:
+        with at_key("data.date"):
+            return as_dates(self.value(self.spec.data.date)) if self.spec.data and self.spec.data.date else None
+
+    @property
+    def verified(self) -> Floats:
+        """The share of each row's subjects whose status is, or without data will be, known."""
+        known = (self.status != MISSING).astype(float)
+        return known if self.spec.data else self.table[POPULATION_VERIFIED].numbers()
+
+    def coded(self, name: str) -> Coded:
+        if name not in self._coded:
+            test = self.spec.tests[name]
+            with at_key(f"tests.{name}"):
+                self._coded[name] = code_test(name, test, self.column(test.column or name), self.inputs)
+        return self._coded[name]
+
+    def recorded(self, name: str) -> Ints:
+        return np.full(len(self), MISSING, np.int8) if self.spec.data is None else self.coded(name).results
+
+    def results(self, name: str) -> Ints:
+        """A test's results, less those recorded against its protocol."""
+        if name not in self._results:
+            self._resolving.add(f"tests.{name}")
+            results, protocol = self.recorded(name), self.spec.tests[name].performed_if
+            if protocol is not None:
+                off = (results != MISSING) & (self.truth(protocol.root, f"tests.{name}.performed_if") != 1)
+                if off.any():
+                    self.table.origin.notice(
+                        "off-protocol",
+                        f"{counted(self.count[off].sum(), 'result')} of {name} (first in row "
+                        f"{self.table.rows[off][0]}) "
+                        f"left out, having been recorded where {protocol!r} is not true. If the test was really run on "
+                        "these subjects, widen its performed_if.",
+                    )
+                results = np.where(off, MISSING, results).astype(np.int8)
+            self._resolving.discard(f"tests.{name}")
+            self._results[name] = results
+        return self._results[name]
+
+    def truth(self, node: Node, key: str) -> Floats:
+        with at_key(key):
+            return np.broadcast_to(as_truth(evaluate(node, self.lookup)), len(self))
+
+    def lookup(self, node: Node) -> Value:
+        """A name is a coded test or a rule first, then a column, then an input."""
+        name, spec = node.value, self.spec
+        if node.op != "col":
+            # While a test or a derived column is being worked out, its own name means the column beneath it.
+            if name in spec.tests and not {f"tests.{name}", f"columns.{name}"} & self._resolving:
+                return truth_of(self.results(name))
+            if node.op == "test":
+                raise StudyError(f"{quoted(name)} is not a test. {suggest(name, spec.tests)}")
+            if name in spec.rules:
+                return self.truth(spec.rules[name].root, f"rules.{name}")
+            if name in spec.inputs and name not in spec.columns and name not in self.table.headers:
+                return self.inputs[name]
+        return self.value(name)
+
+    def value(self, name: str) -> Value:
+        """A column of the study's or of the file's. Failing those, week and month come from the date."""
+        key = f"columns.{name}"
+        if name in self.spec.columns and key not in self._resolving:
+            if name not in self._derived:
+                self._resolving.add(key)
+                with at_key(key):
+                    self._derived[name] = evaluate(self.spec.columns[name].root, self.lookup)
+                self._resolving.discard(key)
+            return self._derived[name]
+        if name in self.table:
+            return self.table[name]
+        if self.spec.data is None:
+            raise StudyError(f"the study has no data, so give the values of {quoted(name)} in [[population]].")
+        if name in PERIODS and name != self.spec.data.date:
+            if self.dates is None:
+                raise StudyError(f"there is no column {quoted(name)}. To work it out from dates, set date in [data].")
+            return periods(self.dates, name)
+        known = [*filter(None, self.table.headers), *self.spec.columns]
+        raise StudyError(f"{self.table.origin.name} has no column {quoted(name)}. {suggest(name, known)}")
+
+    def column(self, name: str) -> Column:
+        value = self.value(name)
+        if isinstance(value, Column):
+            return value
+        levels: list[Cell]
+        if isinstance(value, str | Text | Dates):
+            text = as_text(value)
+            codes, levels = text.codes + 1, ["", *text.levels]
+        else:
+            numbers, codes = np.unique(as_numbers(value), return_inverse=True)
+            levels = ["" if np.isnan(number) else number for number in numbers.tolist()]
+        return Column(name, np.broadcast_to(codes, len(self)), levels, self.table.rows, self.table.origin)
+
+    def labels(self, name: str) -> Text:
+        """A column as the names of groups. Subjects with none are reported, and make a group of their own."""
+        value = self.value(name)
+        text = as_text(value)
+        codes = np.broadcast_to(text.codes, len(self))
+        absent = value.missing() if isinstance(value, Column) else codes < 0
+        levels = [*text.levels, NO_GROUP] if (codes < 0).any() else text.levels
+        labelled = Text(np.where(codes < 0, len(text.levels), codes), levels)
+        if absent.any():
+            names = listed(quoted(levels[code]) for code in np.unique(labelled.codes[absent]))
+            self.table.origin.notice(
+                "no-group",
+                f"column {quoted(name)} gives no group for {counted(self.count[absent].sum(), 'subject')} "
+                "(first in row "
+                f"{self.table.rows[absent][0]}). They are kept, under {names}. Fill it in, or leave them out with "
+                f'where = "not missing({name})" in [data].',
+            )
+        return labelled
+
+    def grouping(self, names: Iterable[str]) -> Grouping:
+        return grouping({name: self.labels(name) for name in names}, len(self))
+
+    @cached_property
+    def ids(self) -> Text | None:
+        if self.spec.data is None or self.spec.data.id is None:
+            return None
+        with at_key("data.id"):
+            column = self.column(self.spec.data.id)
+        position: dict[str, int] = {}
+        by_level = [
+            -1 if is_absent(cell) else position.setdefault(shown(cell), len(position)) for cell in column.levels
+        ]
+        return Text(np.array(by_level)[column.codes], list(position))
+
+
+def read_subjects(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
+    """Read and check everything that the study names, so that later steps can trust it."""
+    if spec.data is None:
+        subjects = Subjects(spec, population_table(spec, inputs), inputs)
+    else:
+        table = source.table(spec)
+        count = spec.data.count if spec.data.count and spec.data.count in table else None
+        subjects = Subjects(spec, without_total(table, count), inputs)
+        if spec.data.where is not None:
+            subjects = _selected(subjects, spec.data.where)
+    if not subjects.count.any():
+        raise StudyError("every count is 0, so there are no subjects.", "data.count" if spec.data else "population")
+    if not subjects.count.all():
+        subjects = Subjects(spec, subjects.table.subset(subjects.count > 0), inputs)
+    if spec.data is not None:
+        for name in spec.tests:
+            subjects.results(name)
+        for name in spec.columns:
+            subjects.value(name)
+        _ = subjects.status, subjects.dates
+        _notice_repeated_ids(subjects)
+        _notice_unused_counts(subjects)
+    return subjects
+
+
+def _selected(subjects: Subjects, where: Expression) -> Subjects:
+    table = subjects.table
+    earlier = len(subjects.notices)
+    keep = subjects.truth(where.root, "data.where")
+    # What was noticed of all the rows is noticed again of those that stay.
+    subjects.notices[earlier:] = [notice for notice in subjects.notices[earlier:] if notice.code != "off-protocol"]
+    if not (keep == 1).any():
+        hints = "".join(f" {notice.message}" for notice in subjects.notices if notice.code == "unmatched-text")
+        raise StudyError(f"{where!r} is true for no row of {table.origin.name}.{hints}", "data.where")
+    if (unknown := np.isnan(keep)).any():
+        table.origin.notice(
+            "rows-left-out",
+            f"{counted(unknown.sum(), 'row')} (first row {table.rows[unknown][0]}) left out, as a missing value leaves "
+            f"{where!r} unknown. Fill it in, or say what to do with missing(…).",
+        )
+    return Subjects(subjects.spec, table.subset(keep == 1), subjects.inputs)
+
+
+def _notice_repeated_ids(subjects: Subjects) -> None:
+    if (ids := subjects.ids) is None:
+        return
+    repeated = np.flatnonzero(np.bincount(ids.codes[ids.codes >= 0], minlength=1) > 1)
+    if len(repeated):
+        subjects.table.origin.notice(
+            "repeated-ids",
+            f"{counted(len(repeated), 'id')} on more than one row, such as {quoted(ids.levels[repeated[0]])} in rows "
+            f"{listed(subjects.table.rows[ids.codes == repeated[0]].tolist())}. Each row counts as a separate subject, "
+            "so remove any that was entered twice.",
+        )
+
+
+def _notice_unused_counts(subjects: Subjects) -> None:
+    if subjects.spec.data and subjects.spec.data.count is None:
+        used = set(map(fold, wanted_columns(subjects.spec)))
+        for header in subjects.table.headers:
+            if fold(header) in COUNT_HEADERS and fold(header) not in used:
+                subjects.table.origin.notice(
+                    "unused-count",
+                    f"each row was taken as one subject, though there is a column {quoted(header)}. "
+                    f"If it holds frequencies, set count = {quoted(header)} in [data].",
+                )

@@ -1,0 +1,142 @@
+"""A table: the headers of a grid, and the rows of data under them."""
+
+import functools
+import itertools
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from goldless.arrays import Bools, Ints
+from goldless.data import numerals
+from goldless.data.cells import shown
+from goldless.data.column import Column, Origin
+from goldless.data.grid import Grid, matches
+from goldless.errors import DataError, StudyError, counted, listed, quoted, suggest
+from goldless.study.schema import Data
+from goldless.study.values import fold
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    headers: list[str]
+    kept: Ints  # the rows of the grid that are data
+    origin: Origin
+    _columns: dict[int, Column] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.kept)
+
+    @functools.cached_property
+    def rows(self) -> Ints:
+        return self.grid.rows[self.kept]
+
+    def subset(self, keep: Bools) -> "Table":
+        return self if keep.all() else replace(self, kept=self.kept[keep], _columns={})
+
+    def repeated(self, rows: Ints) -> "Table":
+        """These rows, as often as they are named. What is noticed of them is not this table's concern."""
+        return replace(self, kept=self.kept[rows], origin=replace(self.origin, notices=[]), _columns={})
+
+    def _find(self, name: str) -> list[int]:
+        exact = [index for index, header in enumerate(self.headers) if header and header == name.strip()]
+        return exact or [index for index, header in enumerate(self.headers) if header and fold(header) == fold(name)]
+
+    def __contains__(self, name: str) -> bool:
+        return bool(self._find(name))
+
+    def __getitem__(self, name: str) -> Column:
+        found = self._find(name)
+        if not found:
+            raise StudyError(
+                f"{self.origin.name} has no column {quoted(name)}. {suggest(name, filter(None, self.headers))}"
+            )
+        if len(found) > 1:
+            places = listed(index + 1 for index in found)
+            raise DataError(
+                f"columns {places} are all headed {quoted(name)}. Rename all but one.", source=self.origin.name
+            )
+        return self.column_at(found[0])
+
+    def column_at(self, index: int) -> Column:
+        if index not in self._columns:
+            codes, levels = self.grid.columns[index]
+            self._columns[index] = Column(self.headers[index], codes[self.kept], levels, self.rows, self.origin)
+        return self._columns[index]
+
+
+def table_of(grid: Grid, options: Data, wanted: Collection[str]) -> Table:
+    filled = np.zeros(len(grid.rows), bool)
+    for codes, levels in grid.columns:
+        if not filled.all():
+            empty = np.flatnonzero(~filled)
+            used, level = np.unique(codes[empty], return_inverse=True)
+            filled[empty] = np.array([shown(levels[index]).strip("\x1a") != "" for index in used.tolist()], bool)[level]
+    if not filled.any():
+        raise DataError("the file is empty.", source=grid.name)
+    header = _header(grid, options, wanted)
+    kept = np.flatnonzero(filled)
+    kept = kept[kept > header]
+    if not len(kept):
+        raise DataError(f"there are no rows of data under the headers in row {grid.rows[header]}.", source=grid.name)
+    likely_decimal = functools.cache(lambda: _likely_decimal(grid))
+    origin = Origin(grid.name, options.decimal, options.date_order, likely_decimal, list(grid.notices))
+    table = Table(grid, [" ".join(text.split()) for text in grid.row(header)], kept, origin)
+    if grid.widths is not None:
+        _check_widths(table, int(grid.widths[header]), grid.widths[kept])
+    return table
+
+
+def _header(grid: Grid, options: Data, wanted: Collection[str]) -> int:
+    if grid.header is not None:
+        return grid.header
+    if options.header_row is not None:
+        if options.header_row > len(grid.rows):
+            raise StudyError(f"{grid.name} has only {counted(len(grid.rows), 'row')}.", "data.header_row")
+        return options.header_row - 1
+    top = grid.top()
+    filled = [sum(map(bool, row)) for row in top]
+    found = [matches(row, wanted) for row in top]
+    # Titles are narrower than the table. A row of numbers is the header only if nothing as wide is above it.
+    wide = [index for index, cells in enumerate(filled) if cells + (not top[index][0]) >= max(filled) and cells]
+    first_wide = wide[0] if wide else 0
+    best = found.index(max(found))
+    named = sum(numerals.read_number(cell) is None and matches([cell], wanted) for cell in top[best])
+    if max(found) and (named or best <= first_wide or max(found) == len(set(map(fold, wanted)))):
+        return best
+    above = first_wide - 1  # headers, where some column has none
+    is_data = any(numerals.read_number(cell) is not None for cell in top[first_wide])
+    return above if above >= 0 and is_data and filled[above] > max(max(filled) / 2, 1) else first_wide
+
+
+def _check_widths(table: Table, header_width: int, widths: Ints) -> None:
+    """A row with a cell too many or too few has its later cells under the wrong headers."""
+    for index in range(header_width, len(table.headers)):
+        column = table.column_at(index)
+        if beyond := [level for level, cell in enumerate(column.levels) if shown(cell)]:
+            row = table.rows[np.argmax(np.isin(column.codes, beyond))]
+            raise DataError(
+                f"row {row} has more cells than the {header_width} headers. Put quotes around any cell that holds "
+                f"{table.grid.separator!r}, or set separator or header_row in [data].",
+                source=table.origin.name,
+            )
+    named = max((index + 1 for index, header in enumerate(table.headers) if header), default=0)
+    usual = np.bincount(widths).argmax()
+    if (uneven := (widths < named) | (widths > max(usual, header_width))).any():
+        table.origin.notice(
+            "uneven-rows",
+            f"{counted(uneven.sum(), 'row')} (row {listed(table.rows[uneven][:9].tolist(), most=8)}) do not "
+            "have one cell for each "
+            "header. Absent cells at the end were read as blank. Check that no result is under the wrong header.",
+        )
+
+
+def _likely_decimal(grid: Grid) -> str | None:
+    texts = (cell for _, levels in grid.columns for cell in itertools.islice(levels, 1000) if isinstance(cell, str))
+    marks = numerals.marks_shown(map(shown, texts))
+    if len(marks) == 1:
+        return marks.pop()
+    # A spreadsheet that separates with commas writes decimal points. Its commas stay ambiguous.
+    commas = any("," in cell and numerals.is_ambiguous(cell) for _, cells in grid.columns for cell in map(shown, cells))
+    return "." if not marks and not commas and grid.separator in (",", None) else None
