@@ -1,0 +1,1 @@
+"""The arrays that describe a latent class model, and its log density."""

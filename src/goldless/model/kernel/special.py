@@ -1,0 +1,42 @@
+"""Small mathematical functions, accurate in both tails."""
+
+import math
+
+from goldless.compiled import inner
+
+_ROOT_HALF = math.sqrt(0.5)
+_NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
+
+
+@inner
+def expit_pair(x: float) -> tuple[float, float]:
+    """expit(x) and its complement."""
+    odds = math.exp(-abs(x))
+    large = 1 / (1 + odds)
+    return (large, odds * large) if x >= 0 else (odds * large, large)
+
+
+@inner
+def normal_pair(x: float) -> tuple[float, float]:
+    """The standard normal's mass below x, and above it."""
+    tail = 0.5 * math.erfc(abs(x) * _ROOT_HALF)
+    return (1 - tail, tail) if x >= 0 else (tail, 1 - tail)
+
+
+@inner
+def normal_density(x: float) -> float:
+    return _NORMAL_PEAK * math.exp(-0.5 * x * x)
+
+
+@inner
+def normal_quantile(below: float, above: float) -> float:
+    """Abramowitz and Stegun 26.2.23, polished by Halley's method."""
+    tail = min(below, above)
+    if tail < 1e-300:
+        return -math.inf if below < above else math.inf
+    t = math.sqrt(-2 * math.log(tail))
+    x = (2.515517 + t * (0.802853 + t * 0.010328)) / (1 + t * (1.432788 + t * (0.189269 + t * 0.001308))) - t
+    for _ in range(2):
+        step = (normal_pair(x)[0] - tail) / normal_density(x)
+        x -= step / (1 + 0.5 * x * step)
+    return x if below < above else -x

@@ -1,0 +1,125 @@
+"""Expressions over tests and columns, made ready to judge results that nobody had: replicated or simulated ones."""
+
+import graphlib
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from goldless.arrays import Bools, Ints, distinct
+from goldless.data.subjects import Subjects, truth_of
+from goldless.errors import at_key
+from goldless.study.evaluation import evaluate
+from goldless.study.expression import Node
+from goldless.study.values import Cells, Dates, Text, Value, as_numbers, as_truth
+
+_LOGICAL = ("and", "or", "not", "root")
+
+
+class Protocol:
+    """The tests' `performed_if`, and any other expressions, by their study key.
+
+    The parts of an expression that name no fitted test are worked out once on the real rows. Rows that
+    agree in all of them share a `context`, of which there are few even where a date takes many values.
+    """
+
+    def __init__(self, subjects: Subjects, others: Mapping[str, Node] | None = None) -> None:
+        self._subjects, self.tests = subjects, subjects.spec.fitted_tests
+        self._parts: list[Value] = []
+        formulas = {
+            _key(name): formula.root for name in self.tests if (formula := subjects.spec.tests[name].performed_if)
+        }
+        self._nodes = {}
+        for key, root in {**formulas, **(others or {})}.items():
+            with at_key(key):
+                self._nodes[key] = self._split(self._written_out(root, frozenset()), "root")
+        self._first, self.context = distinct([_codes(part) for part in self._parts], len(subjects))
+
+    def _written_out(self, node: Node, inside: frozenset[str]) -> Node:
+        spec = self._subjects.spec
+
+        def replace(part: Node) -> Node | None:
+            if part.op not in ("name", "test", "col") or part.value in inside:
+                return None
+            if part.op != "col" and part.value in spec.tests:
+                return Node("result", value=part.value) if part.value in self.tests else None
+            if part.op != "col" and part.value in spec.rules:
+                return self._written_out(spec.rules[part.value].root, inside)
+            if part.value in spec.columns:
+                derived = self._written_out(spec.columns[part.value].root, inside | {part.value})
+                return derived if _tests_in(derived) else None
+            return None
+
+        return node.rewritten(replace)
+
+    def _split(self, node: Node, parent: str) -> Node:
+        if node.op == "result":
+            return Node("test", value=node.value)
+        if _tests_in(node) or node.op in ("constant", "list"):
+            return Node(node.op, tuple(self._split(arg, node.op) for arg in node.args), node.value)
+        value = evaluate(node, self._subjects.lookup)
+        if isinstance(value, Cells):
+            value = value.truth() if parent in _LOGICAL else value.natural()
+        if isinstance(value, str):
+            return Node("constant", value=value)
+        self._parts.append(_take(value, slice(None), len(self._subjects)))
+        return Node("name", value=len(self._parts) - 1)
+
+    def named_tests(self, key: str) -> list[int]:
+        names = {node.value for node in self._nodes[key].walk() if node.op == "test"} if key in self._nodes else set()
+        return [index for index, name in enumerate(self.tests) if name in names]
+
+    def needs(self, test: int) -> list[int]:
+        """The tests whose results decide whether this one is run."""
+        return self.named_tests(_key(self.tests[test]))
+
+    def order(self, preferred: Sequence[int]) -> list[int]:
+        """The steps in their preferred order, as far as each test can follow those that it needs."""
+        sorter = graphlib.TopologicalSorter(
+            {step: self.needs(step) if step < len(self.tests) else [] for step in preferred}
+        )
+        sorter.prepare()
+        ready: list[int] = []
+        ordered = []
+        while sorter.is_active():
+            ready = sorted([*ready, *sorter.get_ready()], key=preferred.index)
+            ordered.append(ready.pop(0))
+            sorter.done(ordered[-1])
+        return ordered
+
+    def holds(self, key: str, results: Ints, context: Ints) -> Bools:
+        """Whether the expression is true, for results (rows × fitted tests) in their contexts."""
+
+        def lookup(node: Node) -> Value:
+            if node.op == "test":
+                return truth_of(results[:, self.tests.index(node.value)])
+            return _take(self._parts[node.value], self._first[context], len(self._subjects))
+
+        with at_key(key):
+            return np.broadcast_to(as_truth(evaluate(self._nodes[key], lookup)) == 1, len(results))
+
+    def due(self, test: int, results: Ints, context: Ints) -> Bools:
+        if test >= len(self.tests) or _key(self.tests[test]) not in self._nodes:
+            return np.ones(len(results), bool)
+        return self.holds(_key(self.tests[test]), results, context)
+
+
+def _key(test: str) -> str:
+    return f"tests.{test}.performed_if"
+
+
+def _tests_in(node: Node) -> bool:
+    return any(part.op == "result" for part in node.walk())
+
+
+def _take(value: Value, rows: Ints | slice, length: int) -> Value:
+    if isinstance(value, Text):
+        return Text(np.broadcast_to(value.codes, length)[rows], value.levels)
+    if isinstance(value, Dates):
+        return Dates(np.broadcast_to(value.days, length)[rows])
+    return np.broadcast_to(as_numbers(value), length)[rows]
+
+
+def _codes(value: Value) -> Ints:
+    if isinstance(value, Text):
+        return value.codes
+    return np.unique(value.days if isinstance(value, Dates) else as_numbers(value), return_inverse=True)[1]

@@ -1,0 +1,106 @@
+"""A model with its data, as the density that a sampler or an optimiser works on."""
+
+import numpy as np
+
+from goldless.arrays import Floats, Records
+from goldless.data.cells import MISSING, POSITIVE, pattern_text
+from goldless.data.coding import RESULT_NAMES
+from goldless.density import Density
+from goldless.errors import DataError, StudyError, counted, listed
+from goldless.model.graph import GraphBuilder
+from goldless.model.kernel import entries
+from goldless.model.kernel.layout import Kind, Problem
+from goldless.model.model import Model
+from goldless.results import pairs_text
+
+_STARTING_ATTEMPTS = 2000
+
+
+class Target:
+    def __init__(self, model: Model, records: Records | None = None) -> None:
+        """`records` may put the model's parameters in other coordinates."""
+        self.model = model
+        self.records = model.records if records is None else records
+        self._builder = builder = GraphBuilder(self.records, model.constants)
+        self._factors = model.factors(builder, model.observed.rows, shares=True)
+        self._wall = _wall(model, builder)
+        self._graph = builder.graph()
+
+    def density(self) -> Density:
+        counts, work = self.model.observed.counts, self._builder.work()
+        scratch = np.empty(len(self.model.classes)), np.empty(len(self.records)), np.empty(len(self.records))
+        return entries.density_of(Problem(self._graph, work, self._factors, counts, self._wall, *scratch))
+
+    def values(self, positions: Floats) -> Floats:
+        """Positions (… × parameters) as the parameters' values."""
+        values = np.array(positions, float, order="C")
+        flat = values.reshape(int(np.prod(values.shape[:-1])), len(self.records))
+        entries.constrain(self.records, self.model.constants.copy(), np.empty(len(self.records)), flat)
+        return values
+
+    def start(self, rng: np.random.Generator) -> Floats:
+        """A scattered position where the labels hold. Tests start out better than chance, prevalence anywhere."""
+        density = self.density()
+        accuracy = np.array([parameter.accuracy for parameter in self.model.parameters], bool)
+        for attempt in range(_STARTING_ATTEMPTS):
+            position = rng.uniform(-1.5, 1.5, len(accuracy))
+            position[self.records["kind"] == Kind.NORMAL] /= 5
+            position[accuracy] = np.abs(position[accuracy]) * (1 + attempt / 500)
+            value, _, allowed = density(position)
+            if allowed and np.isfinite(value):
+                return position
+            if attempt == 0:
+                self._refuse_impossible(position)
+        raise StudyError(
+            "the priors and fixed values leave the tests no better than chance on average, so infected cannot be told "
+            "from uninfected. Check that sensitivity and specificity are each the chance of a correct result.",
+            "tests",
+        )
+
+    def _refuse_impossible(self, position: Floats) -> None:
+        """Only fixed values make a pattern impossible, so one generic point shows it."""
+        model, observed = self.model, self.model.observed
+        points = self.values(np.array([position, *np.random.default_rng(0).uniform(-2, 2, (30, len(position)))]))
+
+        def impossible(rows: slice | list[int], results: Floats | None = None) -> Floats:
+            chosen = observed.rows[np.arange(len(observed.rows))[rows]]
+            if results is not None:
+                chosen.results[:] = results
+            return np.asarray(model.joint(points, chosen).sum(axis=(0, 2)) == 0)
+
+        if not (found := np.flatnonzero(impossible(slice(None)))).size:
+            return
+        row = int(found[0])
+        needed = observed.rows.results[row].copy()
+        for test in range(len(needed)):  # drop the results that play no part
+            fewer = np.where(np.arange(len(needed)) == test, MISSING, needed)
+            needed = fewer if impossible([row], fewer)[0] else needed
+        facts = [
+            f"{name} {RESULT_NAMES[result]}"
+            for name, result in zip(model.tests, needed, strict=True)
+            if result != MISSING
+        ]
+        assert observed.rows.status is not None
+        if (status := observed.rows.status[row]) != MISSING:
+            facts.append(f"status {'infected' if status == POSITIVE else 'uninfected'}")
+        groups = model.strata.grouping()
+        group = pairs_text(groups.groups[groups.codes[observed.rows.strata[row]]])
+        raise DataError(
+            f"{counted(observed.counts[row], 'subject')}{f' of {group}' if group else ''} (first in row "
+            f"{model.subjects.table.rows[observed.of_subject == row][0]}) had {listed(facts, most=30)}, pattern "
+            f"{pattern_text(observed.rows.results[row])}, which the study's fixed values make impossible. "
+            "Give a value that is fixed at 0 or 1 a prior instead, or correct the data.",
+            source=model.subjects.table.origin.name,
+        )
+
+
+def _wall(model: Model, builder: GraphBuilder) -> Records:
+    """The slots of each test's marginal P(positive): groups × (infected, uninfected) × tests."""
+    strata = model.label_rows.strata[:: len(model.tests)]
+    wall = np.zeros((len(strata), 2, len(model.tests)), np.uint32)
+    for block in model.blocks if len(strata) else ():
+        size = len(block.tests)
+        alone = np.where(np.eye(size, dtype=bool), POSITIVE, MISSING)
+        slots = block.factor(builder, np.repeat(strata, size), np.tile(alone, (len(strata), 1)), at_mean=True)
+        wall[:, int(block.status == "uninfected"), block.tests] = slots.reshape(-1, size)
+    return wall
