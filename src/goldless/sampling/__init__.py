@@ -1,0 +1,1 @@
+"""NUTS, its adaptation, the optimiser and convergence diagnostics, for any density."""
