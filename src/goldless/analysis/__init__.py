@@ -1,0 +1,1 @@
+"""Fitting, classical statistics, checks, comparison, rules and burden."""

@@ -1,0 +1,85 @@
+"""`goldless check`."""
+
+import json
+from typing import Unpack
+
+from goldless.analysis import misfit
+from goldless.analysis.deviance import deviance_rows
+from goldless.analysis.estimates import readers
+from goldless.analysis.identifiability import identifiability
+from goldless.analysis.influence import influence
+from goldless.analysis.runs import Options, StudyLike, run
+from goldless.analysis.sequence import Sequence
+from goldless.analysis.variant import Variant
+from goldless.errors import Notice
+from goldless.results import Findings, Result, Row
+from goldless.study.schema import Spec
+
+_REPLICATES, _BUDGET = 20_000, 1e8
+
+
+def check(study: StudyLike, **options: Unpack[Options]) -> Result:
+    """Look for reasons not to believe the fit.
+
+    Tables: `fit`, `patterns`, `pairs`, `suggestions`, `identifiability` and `prior_influence`.
+    """
+    return run("check", _check, study, options)
+
+
+def thorough_misfit(variant: Variant) -> misfit.Misfit:
+    def find() -> misfit.Misfit:
+        return misfit.misfit(variant.posterior, Sequence(variant.model), _REPLICATES, _BUDGET, with_patterns=True)
+
+    return variant.remembered(("misfit", variant.settings), find)
+
+
+def thorough_notices(variant: Variant) -> list[Notice]:
+    """The fit's warnings, with the quick look for misfit replaced by the thorough one."""
+    kept = [notice for notice in variant.fit_notices() if notice.code not in ("poor-fit", "not-checked")]
+    return [*kept, *misfit.misfit_notices(thorough_misfit(variant))]
+
+
+def _check(variant: Variant) -> Findings:
+    model, posterior = variant.model, variant.posterior
+    found, groups = thorough_misfit(variant), model.strata.grouping().groups
+    scopes = zip([{}, *groups], [found.bayes_p, *found.group_bayes_p], deviance_rows(posterior), strict=True)
+    fields = ("deviance", "p_d", "p_d_plugin", "dic")
+    fit = [{"group": group, "bayes_p": p, **{name: row[name] for name in fields}} for group, p, row in scopes]
+    rank = identifiability(Sequence(model))
+    identified = {
+        "parameters": rank.parameters,
+        "rank": rank.rank,
+        "affected": "; ".join(str(parameter.label) for parameter in rank.affected),
+        "priors_make_up": rank.made_up_for if rank.affected else None,
+    }
+    influences = influence(posterior, readers(model, len(posterior.values)), with_likelihood=True)
+    notices = thorough_notices(variant)
+    if not all(row["reliable"] for row in influences):
+        message = "a few draws carry most of the weight in power-scaling, so the shifts in prior_influence are rough."
+        notices.append(Notice("unreliable-weights", f"{message} To be sure, fit other priors as scenarios."))
+    tables = {
+        "fit": fit[:1] if groups == [{}] else fit,
+        "patterns": found.patterns,
+        "pairs": found.pairs,
+        "suggestions": [_suggestion(variant.spec, pair) for pair in misfit.outstanding_pairs(found)],
+        "identifiability": [identified],
+        "prior_influence": influences,
+    }
+    return Findings(dict(tables), notices)
+
+
+def _suggestion(spec: Spec, pair: Row) -> Row:
+    """The lines to try: a new block where both tests are free, or else one that takes in their blocks."""
+    names = [pair["test"], pair["versus"]]
+    status, blocks = "infected", []
+    for status in ("infected", "uninfected"):
+        blocks = [block for block in spec.dependence if status in block.statuses and set(names) & set(block.tests)]
+        if not any(set(names) <= set(block.tests) for block in blocks):
+            break
+    tests = list(dict.fromkeys([*(name for block in blocks for name in block.tests), *names]))
+    kind = "covariance" if len(tests) == 2 else "random-effect" if pair["residual"] > 0 else "conditional"
+    note = "# in place of the blocks that hold these tests\n" if blocks else ""
+    lines = (
+        f'{note}[[dependence]]\ntests = {json.dumps(tests, ensure_ascii=False)}\nkind = "{kind}"\namong = "{status}"'
+    )
+    return {"test": names[0], "versus": names[1], "residual": pair["residual"], "toml": lines}

@@ -1,0 +1,176 @@
+"""Observed counts against replicated ones: overall, for each group, each pattern and each pair of tests."""
+
+import itertools
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from goldless import progress
+from goldless.analysis.posterior import Posterior
+from goldless.analysis.sequence import Histories, Sequence
+from goldless.arrays import BATCH_NUMBERS, Floats, Ints, distinct, ratio, stream, sum_by
+from goldless.data.cells import MISSING, POSITIVE, pattern_text
+from goldless.errors import Notice, listed
+from goldless.results import Row
+from goldless.sampling.diagnostics import interval
+
+POOR_FIT = 0.99  # of bayes_p
+STANDS_OUT = 0.025  # of a pattern's or a pair's p, at either end
+FEWEST_REPLICATES = 100
+_QUICK_REPLICATES, _QUICK_BUDGET = 1000, 2e7
+_ALL_PATTERNS_UP_TO = 6  # tests: with more, only the observed patterns are listed
+
+
+@dataclass(frozen=True)
+class Misfit:
+    bayes_p: float
+    group_bayes_p: Floats
+    pairs: list[Row]
+    patterns: list[Row]
+    replicates: int
+
+
+def replicate_cost(sequence: Sequence) -> tuple[float, int]:
+    """Roughly the operations that one replicate takes, and how many are best made at once."""
+    possible, subjects, tests = sequence.most_histories(), float(sequence.sizes.sum()), len(sequence.model.tests)
+    if possible <= max(4 * subjects, 256):
+        return possible * (tests + 20), max(1, int(BATCH_NUMBERS / (20 * possible)))
+    return subjects * tests * (tests + 20), 4  # few replicates share a history, so more at once is mostly zeros
+
+
+def misfit(posterior: Posterior, sequence: Sequence, most: int, budget: float, with_patterns: bool = False) -> Misfit:
+    cost, at_once = replicate_cost(sequence)
+    values = posterior.thinned(int(np.clip(budget / cost, FEWEST_REPLICATES, most)))
+    rng, observed = stream(posterior.settings.seed, "replicates"), sequence.counts[None]
+    tally = _PatternTally(sequence) if with_patterns else None
+    excess, correlations = [], []
+    for start in range(0, len(values), at_once):
+        progress.update("Checking", start, len(values))
+        batch = values[start : start + at_once]
+        histories, counts = sequence.replicate(batch, rng)
+        excess.append(
+            sequence.discrepancy(batch, sequence.observed, observed) - sequence.discrepancy(batch, histories, counts)
+        )
+        correlations.append(_correlations(histories, counts))
+        if tally:
+            tally.add(histories, counts)
+    progress.update("Checking", 1, 1)
+    by_group = np.concatenate(excess)
+    pairs = _pair_rows(sequence, _correlations(sequence.observed, observed)[0], np.concatenate(correlations))
+    overall, each = _share_above(by_group.sum(axis=1)), _share_above(by_group)
+    return Misfit(float(overall), each, pairs, tally.rows() if tally else [], len(values))
+
+
+def _share_above(excess: Floats) -> Floats:
+    """A tie counts half. With a few subjects the replicate is often the data, and that is no sign of misfit."""
+    return np.asarray(np.where(np.abs(excess) < 1e-9, 0.5, excess > 0).mean(axis=0))
+
+
+def _correlations(histories: Histories, counts: Floats) -> Floats:
+    """Between each pair of tests, among the subjects who had both: draws × pairs."""
+    results = histories.seen[:, :-1]
+    first, second = np.triu_indices(results.shape[1], 1)
+    done, positive = results != MISSING, results == POSITIVE
+    n, a, b, both = (
+        counts.astype(float) @ (x[:, first] & y[:, second]) for x, y in itertools.product((done, positive), repeat=2)
+    )
+    with np.errstate(invalid="ignore"):
+        return ratio(n * both - a * b, np.sqrt(a * (n - a) * b * (n - b)))
+
+
+def _pair_rows(sequence: Sequence, observed: Floats, replicated: Floats) -> list[Row]:
+    rows = []
+    for (test, versus), seen, each in zip(
+        itertools.combinations(sequence.model.tests, 2), observed, replicated.T, strict=True
+    ):
+        each = each[np.isfinite(each)]
+        row = {"test": test, "versus": versus, "observed": seen, "residual": np.nan, "z": np.nan, "p": np.nan}
+        if np.isfinite(seen) and len(each) > 1:
+            residual = seen - each.mean()
+            row |= {
+                "residual": residual,
+                "z": float(ratio(residual, each.std())),
+                "p": float(_share_above(each - seen)),
+            }
+        rows.append(row)
+    return rows
+
+
+class _PatternTally:
+    """Replicated counts of each pattern, for all subjects and for each group."""
+
+    def __init__(self, sequence: Sequence) -> None:
+        self.sequence = sequence
+        listed_too = [sequence.observed.rows()]
+        if len(sequence.model.tests) <= _ALL_PATTERNS_UP_TO:
+            listed_too.append(sequence.observable(3**_ALL_PATTERNS_UP_TO, np.random.default_rng(0)))
+        keys = np.concatenate([self._keys(rows.strata, rows.results) for rows in listed_too])
+        self.keys = keys[distinct(list(keys.T), len(keys))[0]]
+        self.observed = self._counts(sequence.observed, sequence.counts[None])[0]
+        self.replicated: list[Floats] = []
+
+    def _keys(self, strata: Ints, results: Ints) -> Ints:
+        """Rows of group and results, where group -1 is all subjects."""
+        groups = self.sequence.groups
+        codes = [np.full(len(strata), -1), *([groups.codes[strata]] if groups.groups != [{}] else [])]
+        return np.concatenate([np.column_stack([code, results]) for code in codes])
+
+    def _counts(self, histories: Histories, counts: Floats) -> Floats:
+        keys = self._keys(histories.strata, histories.seen[:, :-1])
+        first, kind = distinct(list(np.concatenate([self.keys, keys]).T), len(self.keys) + len(keys))
+        summed = sum_by(np.tile(counts, len(keys) // len(histories)), kind[len(self.keys) :], len(first))
+        return summed[:, kind[: len(self.keys)]]
+
+    def add(self, histories: Histories, counts: Floats) -> None:
+        self.replicated.append(self._counts(histories, counts))
+
+    def rows(self) -> list[Row]:
+        replicated = np.concatenate(self.replicated).T
+        figures = zip(self.keys, self.observed, replicated, *interval(replicated), strict=True)
+        return [
+            {
+                "group": self.sequence.groups.groups[key[0]] if key[0] >= 0 else {},
+                "pattern": pattern_text(key[1:]),
+                "observed": int(observed),
+                "expected": each.mean(),
+                "median": median,
+                "lower": lower,
+                "upper": upper,
+                "p": (each >= observed).mean(),
+                "stands_out": bool(min((each >= observed).mean(), (each <= observed).mean()) < STANDS_OUT),
+            }
+            for key, observed, each, median, lower, upper in figures
+        ]
+
+
+def outstanding_pairs(found: Misfit, level: float = STANDS_OUT) -> list[Row]:
+    """The most extreme first. Replicates are too few to show a very small p, so z must bear it out."""
+    least_z = -NormalDist().inv_cdf(level)
+    reach = max(level, 1 / found.replicates)
+    pairs = [row for row in found.pairs if min(row["p"], 1 - row["p"]) <= reach and abs(row["z"]) >= least_z]
+    return sorted(pairs, key=lambda row: -abs(row["z"]))
+
+
+def misfit_notices(found: Misfit) -> list[Notice]:
+    # Among many pairs some stand out by chance, so only one that survives their number raises the warning.
+    clear = outstanding_pairs(found, (1 - POOR_FIT) / max(2 * len(found.pairs), 1))
+    if found.bayes_p < POOR_FIT and not clear:
+        return []
+    seen = f"the model does not reproduce the counts of the patterns (Bayesian p {found.bayes_p:.3f})."
+    if found.bayes_p < POOR_FIT:
+        seen = "the model does not reproduce the correlations between tests."
+    pairs = [f"{row['test']} with {row['versus']}" for row in clear or outstanding_pairs(found) if row["z"] > 0]
+    cause = (
+        f"Tests agree more than it allows: {listed(pairs, most=4)}."
+        if pairs
+        else "Tests may be dependent, or differ between groups."
+    )
+    remedy = "The estimates may be biased. Run `goldless check` to see where, and try a [[dependence]] block."
+    return [Notice("poor-fit", f"{seen} {cause} {remedy}")]
+
+
+def quick_notices(posterior: Posterior, sequence: Sequence) -> list[Notice]:
+    if replicate_cost(sequence)[0] * FEWEST_REPLICATES > 100 * _QUICK_BUDGET:
+        return [Notice("not-checked", "the model is too large to check its fit unasked. Run `goldless check`.")]
+    return misfit_notices(misfit(posterior, sequence, _QUICK_REPLICATES, _QUICK_BUDGET))

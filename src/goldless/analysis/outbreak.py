@@ -1,0 +1,179 @@
+"""`goldless burden`: who among the notified was infected, and how many, where and when."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from goldless import limits
+from goldless.analysis.classification import observed_categories
+from goldless.analysis.growth import growth_row, window_of
+from goldless.analysis.runs import Options, StudyLike, run
+from goldless.analysis.studies import as_names
+from goldless.analysis.variant import Variant
+from goldless.arrays import Floats, Ints, batches, distinct, ratio, stream, sum_by
+from goldless.data.groups import NO_GROUP, PERIODS, Group
+from goldless.data.subjects import Subjects
+from goldless.errors import Notice, listed, quoted
+from goldless.results import Findings, Result, Row
+from goldless.sampling.diagnostics import interval, interval_rows
+from goldless.study.values import Text
+
+_GROWTH_DRAWS = 4000
+
+
+def burden(
+    study: StudyLike, *, per: Sequence[str] = (), window: tuple[str, str] | None = None, **options: Unpack[Options]
+) -> Result:
+    """Tables: `total` and `cases`; with columns in `per`, `burden`; with `[classification]`, `categories`.
+
+    With a date there is also `growth`, from the first to the last day or ISO week of `window`.
+    """
+    return run("burden", partial(_burden, as_names(per), window), study, options)
+
+
+def _burden(per: list[str], stated_window: tuple[str, str] | None, variant: Variant) -> Findings:
+    variant.require_data()
+    subjects = variant.subjects
+    codes, groups = _groups(subjects, per)
+    window = window_of(subjects, stated_window)
+    names, category = observed_categories(subjects) if variant.spec.classification else ([], codes)
+    values, everyone = variant.posterior.values, np.zeros(len(subjects), int)
+    limits.require(len(groups) * len(values), limits.STORED_NUMBERS, "groups times draws", "Use fewer groups.")
+    found = Findings({"total": _burden_rows(variant, everyone, [{}]), "cases": _cases(variant)})
+    if per:
+        found.tables["burden"] = _burden_rows(variant, codes, groups)
+        found.notices += _pulled_together(variant, per, [subjects.labels(name).codes for name in per])
+    if names:
+        counts = np.bincount(codes * len(names) + category, subjects.count, len(groups) * len(names))
+        keys = itertools.product(groups, names)
+        found.tables["categories"] = [
+            {"group": g, "category": c, "observed": int(n)} for (g, c), n in zip(keys, counts, strict=True)
+        ]
+    if window is not None:
+        inside, times = window.codes >= 0, len(window.days)
+        weights = {
+            "notifications": subjects.count,
+            **{name: subjects.count * (category == i) for i, name in enumerate(names)},
+        }
+        series: list[tuple[str, Floats | Ints]] = [
+            (name, np.bincount(window.codes[inside], each[inside], times)[None]) for name, each in weights.items()
+        ]
+        series.append(
+            ("infections", _infections(variant, variant.posterior.thinned(_GROWTH_DRAWS), window.codes, times))
+        )
+        rng = stream(variant.settings.seed, "growth")
+        found.tables["growth"] = [growth_row(name, counts.astype(float), window, rng) for name, counts in series]
+        if "week" not in per:
+            found.notices += _pulled_together(variant, ["week"], [subjects.labels("week").codes])
+    found.notices[:0] = variant.fit_notices()
+    return found
+
+
+def _groups(subjects: Subjects, per: list[str]) -> tuple[Ints, list[Group]]:
+    """The combinations that occur, except that every week or month appears, with or without cases."""
+    in_time = [name for name in per if name in PERIODS][:1] if not set(PERIODS) <= set(per) else []
+    others = subjects.grouping(name for name in per if name not in in_time)
+    if not in_time:
+        return others.codes, others.groups
+    period = _without_gaps(subjects, in_time[0])
+    limits.require(len(others) * len(period.levels), limits.TABLE_ROWS, "groups", "Use fewer columns.")
+    crossed = ({**group, in_time[0]: level} for group in others.groups for level in period.levels)
+    return others.codes * len(period.levels) + period.codes, [{name: group[name] for name in per} for group in crossed]
+
+
+def _without_gaps(subjects: Subjects, name: str) -> Text:
+    """A column of week or month numbers gains those that it skips. A long gap is the turn of a year, and stays."""
+    text = subjects.labels(name)
+    if not all(level.isdecimal() or level == NO_GROUP for level in text.levels):
+        return text
+    levels: list[str] = []
+    for level in text.levels:
+        if levels and level != NO_GROUP and int(level) - int(levels[-1]) <= (20 if name == "week" else 4):
+            levels += map(str, range(int(levels[-1]) + 1, int(level)))
+        levels.append(level)
+    if subjects.dates is not None:
+        spans = pd.Series(subjects.dates.days).groupby(text.codes).agg(["min", "max"])
+        if ((spans["max"] - spans["min"]).drop(len(text.levels) - 1 if NO_GROUP in text.levels else []) > 300).any():
+            message = (
+                f"the column {quoted(name)} gives one number to dates of different years, so they are added together."
+            )
+            subjects.table.origin.notice("mixed-years", f"{message} Rename it, so that the date is used instead.")
+    return Text(np.array([levels.index(level) for level in text.levels])[text.codes], levels)
+
+
+def _chances(variant: Variant, values: Floats) -> Iterator[tuple[slice, Floats]]:
+    """P(infected | results) for a few observed patterns at a time: draws × patterns."""
+    model = variant.model
+    for part in batches(len(model.observed.rows), len(values) * len(model.classes)):
+        joint = model.joint(values, model.observed.rows[part])
+        yield part, np.minimum(ratio(joint[..., model.infected].sum(axis=2), joint.sum(axis=2)), 1)
+
+
+def _infections(variant: Variant, values: Floats, codes: Ints, groups: int) -> Floats:
+    """The number infected: draws × groups. Subjects alike in pattern and group are one binomial."""
+    rows = np.flatnonzero(codes >= 0)
+    pattern, group = variant.model.observed.of_subject[rows], codes[rows]
+    first, cell = distinct([pattern, group], len(rows))
+    pattern, group, sizes = (
+        pattern[first],
+        group[first],
+        np.bincount(cell, variant.subjects.count[rows]).astype(np.int64),
+    )
+    total, rng = np.zeros((len(values), groups)), stream(variant.settings.seed, "status")
+    for part, chances in _chances(variant, values):
+        cells = np.arange(*np.searchsorted(pattern, [part.start, part.stop]))
+        for some in (cells[batch] for batch in batches(len(cells), len(values))):
+            present, place = np.unique(group[some], return_inverse=True)
+            total[:, present] += sum_by(
+                rng.binomial(sizes[some], chances[:, pattern[some] - part.start]), place, len(present)
+            )
+    return total
+
+
+def _burden_rows(variant: Variant, codes: Ints, groups: list[Group]) -> list[Row]:
+    notified = np.bincount(codes, variant.subjects.count, len(groups))
+    infections = interval_rows(_infections(variant, variant.posterior.values, codes, len(groups)).T)
+    rows = []
+    for group, size, row in zip(groups, notified, infections, strict=True):
+        shares = ratio([row["median"], row["lower"], row["upper"]], size).tolist()
+        prevalence = dict(zip(("prevalence", "prevalence_lower", "prevalence_upper"), shares, strict=True))
+        rows.append({"group": group, "notified": int(size), **row, **prevalence})
+    return rows
+
+
+def _cases(variant: Variant) -> pd.DataFrame:
+    subjects, pattern = variant.subjects, variant.model.observed.of_subject
+    figures = np.concatenate(
+        [[each.mean(axis=0), *interval(each.T)[1:]] for _, each in _chances(variant, variant.posterior.values)], axis=1
+    )
+    ids = None if subjects.ids is None else subjects.ids.labels(None)
+    table = pd.DataFrame({"id": pd.Series(ids, index=range(len(subjects)), dtype=object), "row": subjects.table.rows})
+    return table.assign(
+        count=subjects.count.astype(np.int64),
+        **dict(zip(("probability", "lower", "upper"), figures[:, pattern], strict=True)),
+    )
+
+
+def _pulled_together(variant: Variant, names: list[str], codes: list[Ints]) -> list[Notice]:
+    """Groups that the model gives one prevalence borrow from each other."""
+    prevalence, subjects = variant.spec.prevalence, variant.subjects
+    modelled = [subjects.labels(name).codes for name in (*prevalence.by, *prevalence.covariates)]
+    kinds = len(distinct(modelled, len(subjects))[0])
+    shared = [
+        name
+        for name, each in zip(names, codes, strict=True)
+        if len(distinct([*modelled, each], len(subjects))[0]) > kinds
+    ]
+    if not shared:
+        return []
+    by = ", ".join(map(quoted, [*prevalence.by, *shared]))
+    curve = ", and the curve of infections toward that of notifications" if set(shared) & set(PERIODS) else ""
+    message = (
+        f"prevalence is not modelled by {listed(shared)}, so those groups are pulled toward each other{curve}. "
+        f'To let them differ, set by = [{by}] and pooling = "partial" in [prevalence].'
+    )
+    return [Notice("not-modelled", message)]
