@@ -1,0 +1,1 @@
+"""Testing strategies, their optimiser, and transmission."""

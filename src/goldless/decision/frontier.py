@@ -1,0 +1,155 @@
+"""The efficient frontier over all decision trees, by dynamic programming over states of knowledge.
+
+A state gives each test as negative (0), positive (1) or not read (2). For one willingness to pay, the best
+tree follows by backward induction. Asking again at the slope between two trees finds any corner between them.
+"""
+
+import itertools
+
+import numpy as np
+
+from goldless import limits, progress
+from goldless.analysis.averages import Events
+from goldless.analysis.variant import Variant
+from goldless.arrays import Floats, batches
+from goldless.decision.incremental import ROUNDING, statuses
+from goldless.decision.outcomes import (
+    Chances,
+    Outcomes,
+    chances_of,
+    cohort_of,
+    consequence,
+    in_decision_group,
+    item_cost,
+    items_of,
+    outcomes_of,
+    strategy_events,
+)
+from goldless.errors import StudyError
+from goldless.study.consistency import COUNTS
+from goldless.study.expression import Node
+from goldless.study.logic import Branch, Tree
+
+_UNREAD = 2
+_CALLS = 2  # the first choices in a state: call negative, call positive. The rest are tests.
+
+
+def _degree(node: Node) -> int:
+    """In the four counts: 0, 1, or 2 for anything that is not linear."""
+    degrees = [_degree(arg) for arg in node.args]
+    if not any(degrees):
+        return int(node.op == "name" and node.value in COUNTS)
+    if node.op in ("+", "-") or (node.op == "/" and not degrees[1]) or (node.op == "if" and not degrees[0]):
+        return max(degrees)
+    return sum(degrees) if node.op == "*" else 2
+
+
+def _on_states(by_pattern: Floats, tests: int) -> Floats:
+    """Sum … × complete patterns into … × states."""
+    table = by_pattern.reshape(-1, *[2] * tests)
+    for axis in range(1, tests + 1):
+        table = np.concatenate([table, table.sum(axis=axis, keepdims=True)], axis=axis)
+    return table.reshape(len(table), -1)
+
+
+class Optimiser:
+    def __init__(self, variant: Variant) -> None:
+        self.spec, self.inputs = spec, inputs = variant.spec, variant.inputs
+        self.tests, self.items = spec.fitted_tests, items_of(spec)
+        size = len(self.tests)
+        limits.require(size, limits.OPTIMISED_TESTS, "tests for --optimise", "Remove some in a scenario.")
+        for key in ("effect", "cost"):
+            if _degree(getattr(spec.decision, key).root) > 1:
+                problem = (
+                    'for --optimise this must be linear in tp, fp, fn and tn, like "tp - 0.25 * fp". Rewrite it so.'
+                )
+                raise StudyError(problem, f"decision.{key}")
+        patterns = np.array(list(itertools.product((0, 1), repeat=size)), np.int8)
+        events, posterior = Events(patterns, np.arange(len(patterns)), len(patterns)), variant.posterior
+        self.chances = chances_of(in_decision_group(posterior.model, posterior.values, spec, events), spec, inputs)
+
+        # Means of products, not products of means: a cost and an accuracy may share an input.
+        infected, uninfected = (
+            cohort_of(spec, inputs) * each for each in (self.chances.infected, self.chances.uninfected)
+        )
+        by_call = []
+        for key in ("cost", "effect"):
+            tp, fp, fn, tn = (
+                consequence(spec, inputs, key, unit) - consequence(spec, inputs, key, 0 * unit) for unit in np.eye(4)
+            )
+            by_call += [(fn * infected + tn * uninfected).mean(axis=1), (tp * infected + fp * uninfected).mean(axis=1)]
+        self._calls = _on_states(np.array(by_call), size).reshape(2, _CALLS, -1)  # (cost, effect) × call × states
+        spent = _on_states(
+            np.array([(item_cost(item, inputs) * (infected + uninfected)).mean(axis=1) for item in self.items]), size
+        )
+
+        unread = np.array(list(itertools.product(range(3), repeat=size))) == _UNREAD  # states × tests
+        reading = np.zeros(unread.shape)
+        for item, cost in zip(self.items, spent, strict=True):
+            members = [self.tests.index(name) for name in item.tests]
+            reading[:, members] += (cost * unread[:, members].all(axis=1))[:, None]
+        self._strides = 3 ** np.arange(size)[::-1]
+        self._levels = []
+        for count in range(size + 1):
+            states = np.flatnonzero(unread.sum(axis=1) == count)
+            options = np.nonzero(unread[states])[1].reshape(len(states), count).T
+            self._levels.append((states, options, states - self._strides[options], reading[states, options]))
+
+    def best(self, per_effect: float, per_cost: float) -> tuple[float, float, Tree]:
+        """The cost, the effect and the tree that make most of per_effect · effect - per_cost · cost."""
+        value, choice = np.zeros((2, self._calls.shape[2])), np.zeros(self._calls.shape[2], int)
+        for states, options, positive, reading in self._levels:
+            testing = value[:, positive] + value[:, positive - self._strides[options]]
+            testing[0] += reading
+            cost, effect = found = np.concatenate([self._calls[:, :, states], testing], axis=1)
+            worth, noise = (
+                per_effect * effect - per_cost * cost,
+                1e-13 * (per_effect * np.abs(effect) + per_cost * np.abs(cost)),
+            )
+            chosen = np.argmax(worth >= worth.max(axis=0) - noise.max(axis=0), axis=0)  # on a tie, stop testing
+            each = np.arange(len(states))
+            value[:, states] = found[:, chosen, each]
+            choice[states] = np.concatenate([np.arange(_CALLS)[:, None] + 0 * each, options + _CALLS])[chosen, each]
+        return value[0, -1], value[1, -1], self._tree(choice.tolist(), len(choice) - 1)
+
+    def _tree(self, choice: list[int], state: int) -> Tree:
+        if choice[state] < _CALLS:
+            return bool(choice[state])
+        test = choice[state] - _CALLS
+        positive, negative = (self._tree(choice, state - steps * int(self._strides[test])) for steps in (1, 2))
+        return positive if positive == negative else Branch(self.tests[test], positive, negative)
+
+    def corners(self) -> list[Tree]:
+        found = [self.best(0, 1), self.best(1, 0)]
+        cost_scale, effect_scale = np.abs([point[:2] for point in found]).max(axis=0)
+        pending = [(found[0], found[1])]
+        while pending:
+            progress.check()
+            cheap, dear = pending.pop()
+            extra_cost, extra_effect = max(dear[0] - cheap[0], 0), max(dear[1] - cheap[1], 0)
+            between = self.best(extra_cost, extra_effect)
+            above_line = extra_cost * (between[1] - cheap[1]) - extra_effect * (between[0] - cheap[0])
+            if above_line > ROUNDING * (extra_cost * effect_scale + extra_effect * cost_scale):
+                found.append(between)
+                pending += [(cheap, between), (between, dear)]
+        costs, effects = np.array([point[:2] for point in found]).T
+        status = statuses(costs, effects, corners_only=True)
+        return [found[index][2] for index, each in status.items() if each == "ND"]
+
+    def outcomes(self, trees: list[Tree]) -> Outcomes:
+        """Draw by draw, from the chances of the complete patterns."""
+        parts, chances = [], self.chances
+        for some in batches(len(trees), (len(self.items) + 1) * len(chances.prevalence)):
+            events = [event for tree in trees[some] for event in strategy_events(tree, self.items)]
+            members = np.zeros((len(events), *[2] * len(self.tests)))
+            for index, event in enumerate(events):
+                for path in event:
+                    members[(index, *(int(path[name]) if name in path else slice(None) for name in self.tests))] = 1
+            members = members.reshape(len(events), -1)
+            found = outcomes_of(
+                Chances(chances.prevalence, members @ chances.infected, members @ chances.uninfected),
+                self.spec,
+                self.inputs,
+            )
+            parts.append({quantity: found[quantity] for quantity in ("cost", "effect", *COUNTS)})
+        return {quantity: np.concatenate([part[quantity] for part in parts]) for quantity in parts[0]}
