@@ -1,0 +1,1 @@
+"""Simulation, sample size and calibration."""

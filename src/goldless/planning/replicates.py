@@ -1,0 +1,108 @@
+"""Simulating a study and fitting it again, and the running totals of many such replicates."""
+
+from collections.abc import Sequence as Series
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from goldless.analysis.doubts import converged
+from goldless.analysis.posterior import TOLERATED_DIVERGENCES, sample
+from goldless.analysis.sequence import Sequence
+from goldless.analysis.variant import Variant
+from goldless.arrays import Floats, distinct, stream
+from goldless.errors import DataError
+from goldless.model.model import Model
+from goldless.model.parameters import Label
+from goldless.planning.truth import Simulated, truth_of
+
+_RANKED_DRAWS = 199  # thinned from an ESS of 1,000 or more, so nearly independent
+COMPONENTS = 4  # of Neyman's smooth test: a shift, too narrow or too wide, and two finer shapes
+SUMS = ("fitted", "width", "width_squared", "narrow", "judged", "covered", "error", "error_squared")
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some replicates to run. It travels to wherever the work is done."""
+
+    variant: Variant
+    source: Variant  # of the truth
+    size: int
+    replicates: range
+    truths: Series[Floats | None]  # for each, its draw from the source's posterior, if it has one
+
+
+@dataclass(frozen=True)
+class Replicate:
+    failed: bool
+    labels: list[Label]
+    figures: Floats  # labels × (width, whether it covers, error, the truth's rank as a share)
+
+
+def run_batch(batch: Batch) -> list[Replicate]:
+    with batch.variant.located():
+        return [
+            _replicate(batch, number, values) for number, values in zip(batch.replicates, batch.truths, strict=True)
+        ]
+
+
+def _replicate(batch: Batch, number: int, values: Floats | None) -> Replicate:
+    variant, source = batch.variant, batch.source
+    rng = stream(variant.settings.seed, "replicate", batch.size, number)
+    truth = truth_of(source, batch.size, number, values)
+    sequence = Sequence(truth.model) if values is None else source.remembered("sequence", lambda: Sequence(truth.model))
+    drawn = truth.sample(sequence, batch.size, rng)
+    first, kind = distinct([drawn.rows, *drawn.seen.T], batch.size)
+    seen = dict(zip([*truth.model.tests, None], drawn.seen[first].T, strict=True))
+    if variant.spec.data and not variant.spec.data.status:
+        del seen[None]
+    table, counts = truth.model.subjects.table, np.bincount(kind).astype(float)
+    subjects = Simulated(variant.spec, variant.fixed_inputs, table, drawn.rows[first], counts, seen)
+    try:
+        posterior = sample(
+            Model(subjects, variant.fixed_inputs), replace(variant.settings, seed=int(rng.integers(2**62)))
+        )
+    except DataError:  # results that the fitted model holds impossible
+        return Replicate(True, [], np.zeros((0, 4)))
+    labels, summary = posterior.summary
+    true = np.array(
+        [
+            truth.figure(label) if label.test not in variant.spec.tests.keys() - seen.keys() else np.nan
+            for label in labels
+        ]
+    )
+    thinned = replace(posterior, values=posterior.thinned(_RANKED_DRAWS))
+    draws = {label: row for some, rows in thinned.figures() for label, row in zip(some, rows, strict=True)}
+    below = np.array([np.sum(draws[label] < value) for label, value in zip(labels, true, strict=True)])
+    ranks = (below + rng.random(len(labels))) / (len(thinned.values) + 1)
+    figures = np.column_stack(
+        [summary.upper - summary.lower, (summary.lower <= true) & (true <= summary.upper), summary.median - true, ranks]
+    )
+    estimated = np.flatnonzero(summary.sd > 0)
+    failed = not converged(posterior) or posterior.divergences > TOLERATED_DIVERGENCES * len(posterior.values)
+    return Replicate(failed, [labels[index] for index in estimated], figures[estimated])
+
+
+@dataclass
+class Totals:
+    """Sums over the replicates so far, taken in their order so that rounding is the same however they were run."""
+
+    done: int = 0
+    failed: int = 0
+    sums: dict[Label, Floats] = field(default_factory=dict)  # SUMS, then the COMPONENTS
+
+    def add(self, replicate: Replicate, wanted_width: float) -> None:
+        width, covered, error, rank = replicate.figures.T
+        judged, error = ~np.isnan(error), np.nan_to_num(error)
+        # Orthonormal Legendre polynomials: each has mean 0 and variance 1 if the ranks are uniform.
+        shapes = (
+            legvander(2 * rank - 1, COMPONENTS)[:, 1:] * np.sqrt(2 * np.arange(1, COMPONENTS + 1) + 1) * judged[:, None]
+        )
+        rows = np.column_stack(
+            [np.ones(len(width)), width, width**2, width <= wanted_width, judged, covered, error, error**2, shapes]
+        )
+        sums = {
+            **self.sums,
+            **{label: self.sums.get(label, 0) + row for label, row in zip(replicate.labels, rows, strict=True)},
+        }
+        self.done, self.failed, self.sums = self.done + 1, self.failed + replicate.failed, sums

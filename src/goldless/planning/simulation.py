@@ -1,0 +1,66 @@
+"""`goldless simulate`."""
+
+from functools import partial
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from goldless import limits
+from goldless.analysis.estimates import label_row
+from goldless.analysis.runs import Options, StudyLike, run, whole_number
+from goldless.analysis.sequence import Sequence
+from goldless.analysis.variant import Variant
+from goldless.arrays import Ints, stream
+from goldless.data.cells import MISSING
+from goldless.data.source import model_columns, wanted_columns
+from goldless.errors import Notice, StudyError, listed, quoted
+from goldless.planning.truth import posterior_draw, scenario_variant, truth_of
+from goldless.results import Findings, Result
+from goldless.study.values import as_text
+
+
+def simulate(study: StudyLike, *, n: int, truth: str | None = None, **options: Unpack[Options]) -> Result:
+    """Draw `n` subjects from one draw of the study's posterior or priors, or of the scenario `truth`.
+
+    Tables: `subjects`, and `truth` with the figures that they were drawn from.
+    """
+    return run("simulate", partial(_simulate, whole_number(n, "n", 1, limits.ROWS), truth), study, options, draws=False)
+
+
+def _nullable(results: Ints) -> pd.Series:
+    return pd.Series(pd.arrays.IntegerArray(results.astype(np.int8), results == MISSING))
+
+
+def _simulate(size: int, scenario: str | None, variant: Variant) -> Findings:
+    source = scenario_variant(variant, scenario)
+    truth = truth_of(source, size, 0, posterior_draw(source, 0))
+    model, spec, subjects = truth.model, source.spec, truth.model.subjects
+    sample = truth.sample(Sequence(model), size, stream(variant.settings.seed, "subjects"))
+    status = spec.data.status if spec.data else "status" if subjects.verified.any() else None
+    # Beside the model's columns, those that they and the protocol are worked out from. Nobody's id is copied.
+    results = {test.column or name for name, test in spec.tests.items()}
+    own = {*results, *spec.tests, status, *((spec.data.id, spec.data.count) if spec.data else ())}
+    names = [name for each in (*model_columns(spec), wanted_columns(spec)) for name in each if name not in own]
+    for name in {"scenario", "inputs", "infected", "state"} & {*names, *spec.tests}:
+        raise StudyError(
+            f"the table of subjects has its own column {quoted(name)}. Rename the study's, through [columns]."
+        )
+    table = {name: as_text(subjects.value(name)).labels(None) for name in names}
+    columns = {name: np.broadcast_to(labels, len(subjects))[sample.rows] for name, labels in table.items()}
+    columns["infected"] = model.infected[sample.classes].astype(np.int8)
+    if spec.states:
+        columns["state"] = np.array(list(spec.states), object)[sample.classes]
+    if status is not None:
+        columns["status" if status == "infected" else status] = _nullable(sample.seen[:, -1])
+    for name in spec.tests:
+        columns[name] = _nullable(
+            sample.seen[:, model.tests.index(name)] if name in model.tests else np.full(size, MISSING)
+        )
+    notices = source.fit_notices()
+    if scored := [name for name in spec.tests if name not in model.tests]:
+        notices.append(
+            Notice("not-simulated", f"{listed(scored)} has in_model = false, so there is no model to draw it from.")
+        )
+    figures = [] if spec.states else [{**label_row(label), "value": value} for label, value in truth.figures.items()]
+    return Findings({"subjects": pd.DataFrame(columns), "truth": figures}, notices)

@@ -1,0 +1,172 @@
+"""`goldless design`: what a study of each size would show, by simulating it and fitting it many times."""
+
+import itertools
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+
+from goldless import limits, progress
+from goldless.analysis.estimates import label_row
+from goldless.analysis.runs import (
+    Options,
+    StudyLike,
+    analysed,
+    gathered,
+    in_order,
+    read_data,
+    variants_of,
+    whole_number,
+)
+from goldless.analysis.variant import Variant
+from goldless.arrays import ratio
+from goldless.errors import GoldlessError, Notice, StudyError, listed
+from goldless.planning.checkpoint import Checkpoint
+from goldless.planning.replicates import COMPONENTS, SUMS, Batch, Totals, run_batch
+from goldless.planning.truth import posterior_draw, scenario_variant
+from goldless.results import Findings, Result, Row
+
+REPLICATES = 200
+ASSURANCE = 0.8
+_BATCH = 5  # replicates in one task
+
+
+def design(
+    study: StudyLike,
+    *,
+    n: int | Iterable[int],
+    replicates: int = REPLICATES,
+    truth: str | None = None,
+    width: float | None = None,
+    assurance: float = ASSURANCE,
+    checkpoint: str | PathLike[str] | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Tables: `design`; `calibration`, where the truth comes from the priors that are fitted; and `sample_size`, for
+    the smallest `n` at which an interval is no wider than `width` in the share `assurance` of studies.
+
+    `truth` names a scenario to simulate from. With a `checkpoint` folder, an interrupted run goes on where it stopped.
+    """
+    sizes = sorted({whole_number(size, "n", 1, limits.ROWS) for size in (n if isinstance(n, Iterable) else [n])})
+    if not sizes or not 0 < assurance < 1 or not (width is None or 0 < width < np.inf):
+        raise GoldlessError("give at least one n, a width above 0, and an assurance between 0 and 1, such as 0.8.")
+    plan = _Plan(sizes, whole_number(replicates, "replicates", 2, limits.DRAWS), truth, width, assurance, [])
+    folder = None if checkpoint is None else Path(checkpoint)
+    found = analysed(
+        lambda variant: plan.run(variant, folder, options.get("executor")), variants_of(study, options), None, threads=1
+    )
+    for each in plan.checkpoints:
+        each.remove()
+    return gathered("design", found, draws=False)
+
+
+@dataclass(frozen=True)
+class _Plan:
+    sizes: list[int]
+    replicates: int
+    truth: str | None
+    width: float | None
+    assurance: float
+    checkpoints: list[Checkpoint]
+
+    def run(self, variant: Variant, folder: Path | None, executor: Executor | None) -> Findings:
+        source = scenario_variant(variant, self.truth)
+        if variant.spec.states or source.spec.states:
+            raise StudyError(
+                "a study with [states] cannot be fitted, so it cannot be designed. Use simulate.", "states"
+            )
+        if absent := [name for name in variant.spec.fitted_tests if name not in source.spec.fitted_tests]:
+            raise StudyError(f"the scenario of the truth has no {listed(absent)} to simulate. Keep every test in it.")
+        notices = [Notice(each.code, f"(of the truth) {each.message}") for each in source.fit_notices()]
+        read_data([variant, source])
+        totals = {}
+        for size in self.sizes:
+            self.checkpoints.append(Checkpoint(folder, [variant, source], size, self.width, self.replicates))
+            totals[size] = self._totals(variant, source, size, self.checkpoints[-1], executor)
+        rows = [row for size, each in totals.items() for row in self._design_rows(size, each)]
+        tables = {"design": rows}
+        if source.spec.data is None and source.same_model_as(variant):
+            tables["calibration"] = [row for size, each in totals.items() for row in _calibration_rows(size, each)]
+        if self.width is not None:
+            tables["sample_size"] = self._sample_size_rows(rows)
+        if failures := [
+            f"{each.failed} of {each.done} at n = {size}"
+            for size, each in totals.items()
+            if each.failed > 0.01 * each.done
+        ]:
+            message = (
+                "They are counted, with whatever intervals they gave. A study so small may not identify the model."
+            )
+            notices.append(Notice("not-converged", f"some fits failed to converge: {listed(failures)}. {message}"))
+        return Findings(dict(tables), notices)
+
+    def _totals(
+        self, variant: Variant, source: Variant, size: int, checkpoint: Checkpoint, executor: Executor | None
+    ) -> Totals:
+        totals = checkpoint.load()
+        if totals.done:
+            progress.current().note(f"Going on from {totals.done:,} finished replicates at n = {size:,}.")
+        starts = range(totals.done, self.replicates, _BATCH)
+        numbers = (range(start, min(start + _BATCH, self.replicates)) for start in starts)
+        batches = (
+            Batch(variant, source, size, each, [posterior_draw(source, number) for number in each]) for each in numbers
+        )
+        try:
+            for replicate in itertools.chain.from_iterable(
+                in_order(run_batch, batches, len(starts), executor, f"n = {size:,}")
+            ):
+                totals.add(replicate, self.width or 0)
+                checkpoint.save(totals)
+        finally:
+            checkpoint.save(totals, now=True)
+        return totals
+
+    def _design_rows(self, size: int, totals: Totals) -> list[Row]:
+        rows = []
+        for label, each in totals.sums.items():
+            sums = dict(zip(SUMS, each, strict=False))
+            row = {
+                "n": size,
+                **label_row(label),
+                **_mean("width", sums["width"], sums["width_squared"], sums["fitted"]),
+            }
+            row |= _mean("coverage", sums["covered"], sums["covered"], sums["judged"])
+            row |= _mean("bias", sums["error"], sums["error_squared"], sums["judged"])
+            if self.width is not None:
+                row |= _mean("assurance", sums["narrow"], sums["narrow"], totals.done)
+            rows.append({**row, "failed": totals.failed / totals.done, "replicates": totals.done})
+        return rows
+
+    def _sample_size_rows(self, design_rows: list[Row]) -> list[Row]:
+        """The smallest size tried from which on the assurance is reached."""
+        by_figure: dict[str, list[Row]] = {}
+        for row in design_rows:
+            by_figure.setdefault(repr((row["quantity"], row["test"], row["group"])), []).append(row)
+        rows = []
+        for tried in by_figure.values():
+            enough = list(itertools.takewhile(lambda row: row["assurance"] >= self.assurance, reversed(tried)))
+            figure = {key: tried[0][key] for key in ("quantity", "test", "group")}
+            reached = {"n": enough[-1]["n"] if enough else None, "assurance": (enough or tried)[-1]["assurance"]}
+            rows.append({**figure, "width": self.width, **reached})
+        return rows
+
+
+def _mean(name: str, total: float, squares: float, count: float) -> Row:
+    """With its Monte Carlo standard error."""
+    mean = float(ratio(total, count))
+    return {name: mean, f"{name}_se": float(np.sqrt(ratio(max(squares - count * mean**2, 0), count * (count - 1))))}
+
+
+def _calibration_rows(size: int, totals: Totals) -> list[Row]:
+    from scipy.special import chdtrc
+
+    statistics = {
+        label: ratio((each[len(SUMS) :] ** 2).sum(), each[SUMS.index("judged")]) for label, each in totals.sums.items()
+    }
+    return [
+        {"n": size, **label_row(label), "p": float(chdtrc(COMPONENTS, value))} for label, value in statistics.items()
+    ]

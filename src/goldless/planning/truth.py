@@ -1,0 +1,159 @@
+"""What simulated subjects are drawn from: a study's posterior or, without data, its priors."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from goldless.analysis.averages import average, events_of, predictive_values, subgroup
+from goldless.analysis.estimates import readers
+from goldless.analysis.sequence import Histories, Sequence
+from goldless.analysis.variant import Variant
+from goldless.arrays import Floats, Ints, distinct, ratio, stream
+from goldless.data.cells import MISSING, POSITIVE
+from goldless.data.subjects import Subjects
+from goldless.data.table import Table
+from goldless.errors import StudyError
+from goldless.model.model import Model, Rows
+from goldless.model.parameters import Label
+from goldless.model.prior_draws import draw_priors
+from goldless.study.inputs import Inputs
+from goldless.study.schema import Spec
+from goldless.study.shares import state_shares
+
+_CANDIDATES = (32, 1024, 32_768, 262_144)  # draws from the priors, among which one must obey the rule on labels
+
+
+class Simulated(Subjects):
+    """Subjects who take their groups and covariates from some rows of a table, and their results from a simulation."""
+
+    def __init__(
+        self, spec: Spec, inputs: Inputs, table: Table, rows: Ints, count: Floats, seen: dict[str | None, Ints]
+    ) -> None:
+        """`seen` has each test's results, and under None any known status."""
+        super().__init__(spec, table.repeated(rows), inputs)
+        self.count, self._seen = count, seen
+        self.status = seen.get(None, np.full(len(rows), MISSING, np.int8))
+
+    def recorded(self, name: str) -> Ints:
+        return self._seen.get(name, np.full(len(self), MISSING, np.int8))
+
+
+def allocation(count: Floats, size: int, offset: float) -> Ints:
+    """The row of each of `size` subjects, in proportion to the rows' counts."""
+    edges = np.cumsum(count)
+    return np.asarray(np.searchsorted(edges[:-1], (np.arange(size) + offset) * edges[-1] / size, side="right"))
+
+
+@dataclass(frozen=True)
+class Sample:
+    rows: Ints  # subjects: the row of the true model's subjects that each is like
+    classes: Ints
+    seen: Ints  # subjects × (fitted tests, then the known status)
+
+
+@dataclass(frozen=True)
+class Truth:
+    model: Model
+    values: Floats  # 1 × parameters
+    shares: Floats | None = None  # of [states]
+
+    @cached_property
+    def figures(self) -> dict[Label, float]:
+        found = ((reader.labels, reader.read(self.values)[:, 0]) for reader in readers(self.model, 1))
+        return {label: float(value) for labels, values in found for label, value in zip(labels, values, strict=True)}
+
+    def figure(self, label: Label) -> float:
+        """The true value of what another model estimates, though it may group its subjects otherwise. NaN if none."""
+        if label in self.figures:
+            return self.figures[label]
+        group = subgroup(
+            self.model, {name: value for name, value in label.group.items() if name in self.model.strata.labels}
+        )
+        if label.quantity not in ("prevalence", "sensitivity", "specificity", "ppv", "npv") or not len(group.first):
+            return np.nan
+        positive = events_of(self.model, [[{label.test: True} if label.test else {}]])
+        found = average(self.model, self.values, group, slice(0, 1), positive)
+        ppv, npv = predictive_values(found.prevalence(), found.among(True), found.among(False))
+        figures = {
+            "prevalence": found.prevalence(),
+            "sensitivity": found.given[..., 0],
+            "specificity": 1 - found.among(False),
+        }
+        return float({**figures, "ppv": ppv, "npv": npv}[label.quantity].item())
+
+    def sample(self, sequence: Sequence, size: int, rng: np.random.Generator) -> Sample:
+        """Tests are run by the protocol and, where there are data, are missed as they were there."""
+        model, subjects = self.model, self.model.subjects
+        order = np.argsort(model.strata.of_row, kind="stable")
+        rows = order[allocation(subjects.count[order], size, rng.random() if subjects.spec.data else 0.5)]
+        strata, seen = model.strata.of_row[rows], np.full((size, len(model.tests) + 1), MISSING, np.int8)
+        nothing = Rows(np.arange(len(model.strata)), np.full((len(model.strata), len(model.tests)), MISSING, np.int8))
+        shares = model.joint(self.values, nothing)[0] * (1 if self.shares is None else self.shares)
+        classes = (rng.random(size)[:, None] > np.cumsum(shares, axis=1)[strata, :-1]).sum(axis=1)
+        histories = Histories(strata, sequence.protocol.context[rows], seen, sequence.groups.codes[strata])
+        status = len(model.tests)
+        for step in sequence.steps if subjects.spec.data else [*sequence.steps, status]:
+            if subjects.spec.data:
+                share = sequence.share_tested(histories, step)
+            else:
+                share = (
+                    subjects.verified[rows]
+                    if step == status
+                    else sequence.protocol.due(step, histories.seen, histories.context).astype(float)
+                )
+            chance = model.infected[classes] if step == status else self._chance_positive(histories, classes, step)
+            outcome = np.where(rng.random(size) < share, rng.random(size) < chance, MISSING)
+            if step in sequence.steps:
+                histories = sequence.extended(histories, step, 3 * np.arange(size) + outcome + 1)
+            else:
+                histories.seen[:, step] = outcome
+        return Sample(rows, classes, histories.seen)
+
+    def _chance_positive(self, histories: Histories, classes: Ints, test: int) -> Floats:
+        first, kind = distinct([histories.strata, *histories.seen[:, :-1].T], len(histories))
+        rows = Rows(histories.strata, histories.seen[:, :-1])[np.tile(first, 2)]
+        rows.results[len(first) :, test] = POSITIVE
+        before, after = np.split(self.model.conditional(self.values, rows)[0], 2)
+        return np.asarray(ratio(after, before)[kind, classes])
+
+
+def posterior_draw(variant: Variant, replicate: int) -> Floats | None:
+    """The true parameters of a replicate, where they come from a fit."""
+    if variant.spec.data is None:
+        return None
+    values = variant.posterior.values
+    return values[[stream(variant.settings.seed, "truth", replicate).integers(len(values))]]
+
+
+def truth_of(variant: Variant, size: int, replicate: int, values: Floats | None) -> Truth:
+    if values is not None:
+        return Truth(variant.model, values)
+    # The model is of the very subjects that are simulated, so that its covariates are centred as a fit's will be.
+    population, spec = variant.subjects, variant.spec
+    rows, count = np.unique(allocation(population.count, size, 0.5), return_counts=True)
+    subjects = Simulated(spec, variant.fixed_inputs, population.table, rows, count.astype(float), {})
+    for draws in _CANDIDATES:
+        seed = int(stream(variant.settings.seed, "truth", replicate, draws).integers(2**62))
+        inputs = Inputs(spec.inputs, variant.swept, draws, seed)
+        model = Model(subjects, inputs)
+        if draws * len(model.parameters) > 5e7:
+            break
+        candidates = draw_priors(model, draws, seed)
+        for chosen in np.flatnonzero(model.label_margins(candidates) > 0)[:1]:
+            shares = (
+                [np.broadcast_to(share, draws)[chosen] for share in state_shares(spec, inputs)] if spec.states else None
+            )
+            return Truth(model, candidates[[chosen]], None if shares is None else np.array(shares))
+    raise StudyError(
+        "the priors hardly ever make the tests better than chance in every group. Give better priors.", "tests"
+    )
+
+
+def scenario_variant(variant: Variant, scenario: str | None) -> Variant:
+    if scenario is None:
+        return variant
+    defined = variant.study._spec(scenario, variant.overrides).inputs
+    return replace(
+        variant, scenario=scenario, swept={name: value for name, value in variant.swept.items() if name in defined}
+    )
