@@ -1,0 +1,16 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+import goldless
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def examples(tmp_path_factory):
+    """name -> the path of that example's study file. Tests must not change these files."""
+    folder = tmp_path_factory.mktemp("examples")
+    return lambda name: goldless.example(name, folder / name)
