@@ -119,9 +119,8 @@ def _closest_call(names: list[str], incremental: list[Row], outcomes: Outcomes) 
     if "net_benefit" in outcomes:
         ranked = np.argsort(-outcomes["net_benefit"].mean(axis=1), kind="stable").tolist()
     else:
-        ranked = [
-            names.index(row["strategy"]) for row in sorted(incremental[::-1], key=lambda row: row["status"] != "ND")
-        ]
+        dearest_first = incremental[::-1]
+        ranked = [names.index(row["strategy"]) for row in sorted(dearest_first, key=lambda row: row["status"] != "ND")]
     return (ranked[0], ranked[1]) if len(ranked) > 1 else None
 
 
