@@ -44,3 +44,18 @@ def command(*arguments, **options):
     """Run the command in a process of its own."""
     words = [sys.executable, "-m", "goldless", *map(str, arguments)]
     return subprocess.run(words, capture_output=True, text=True, encoding="utf-8", **options)
+
+
+def expected_counts(prevalence, accuracies, size):
+    """The rounded expected table of independent tests, given as (sensitivity, specificity), for `table`."""
+    infected, uninfected = [prevalence], [1 - prevalence]
+    for sensitivity, specificity in accuracies:
+        infected = [share * chance for share in infected for chance in (sensitivity, 1 - sensitivity)]
+        uninfected = [share * chance for share in uninfected for chance in (1 - specificity, specificity)]
+    return [round(size * (a + b)) for a, b in zip(infected, uninfected, strict=True)]
+
+
+def sound_table(size=2000, prevalence=0.3, **columns):
+    """Four good, independent tests a to d."""
+    accuracies = [(0.9, 0.95), (0.8, 0.9), (0.85, 0.97), (0.7, 0.92)]
+    return table(list("abcd"), expected_counts(prevalence, accuracies, size), **columns)

@@ -61,7 +61,7 @@ def _check(variant: Variant) -> Findings:
         "fit": fit[:1] if groups == [{}] else fit,
         "patterns": found.patterns,
         "pairs": found.pairs,
-        "suggestions": [_suggestion(variant.spec, pair) for pair in misfit.outstanding_pairs(found)],
+        "suggestions": [_suggestion(variant.spec, pair) for pair in misfit.pairs_to_try(found)],
         "identifiability": [identified],
         "prior_influence": influences,
     }

@@ -10,7 +10,7 @@ from goldless.analysis.identifiability import identifiability, identifiability_n
 from goldless.analysis.influence import influence, influence_notices
 from goldless.analysis.posterior import TOLERATED_DIVERGENCES, WANTED_ESS, WANTED_RHAT, Posterior
 from goldless.analysis.sequence import Sequence
-from goldless.errors import Notice, counted, listed
+from goldless.errors import Notice, listed
 from goldless.model.blocks import RandomEffect
 from goldless.model.parameters import Label
 from goldless.results import pairs_text
@@ -138,8 +138,8 @@ def _scored(posterior: Posterior) -> Iterator[Notice]:
     if names := [name for name, test in posterior.model.spec.tests.items() if not test.in_model]:
         yield Notice(
             "scored-test",
-            f"{counted(len(names), 'test')} scored but not fitted: {listed(names)}. Such a test looks worse "
-            "than it is if "
-            "it is independent of the fitted tests, and better if it is made from them. Its intervals describe these "
-            "subjects. For others like them, use the wider population_lower and population_upper.",
+            f"scored, but not fitted: {listed(names)}. Such a test looks worse than it is, as far as it knows "
+            "something "
+            "that the fitted tests do not, and better if it shares errors with them that the model leaves out. Its "
+            "intervals describe these subjects. For others like them, use the wider ones for the population.",
         )

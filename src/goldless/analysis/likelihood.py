@@ -135,9 +135,8 @@ def _figure(likelihood: Likelihood, reader: Reader, index: int, logged: bool, po
 
 
 def _doubts(likelihood: Likelihood, top: Floats) -> list[Notice]:
-    # Replicates from the maximum alone judge the fit more kindly than a posterior's do, so a warning is sure.
     point = Posterior(likelihood.model, np.repeat(top, 1000, axis=0), Settings(likelihood.seed, 1))
-    notices = [*misfit.quick_notices(point, Sequence(likelihood.model)), *worse_than_chance(point)]
+    notices = [*misfit.quick_notices(point, Sequence(likelihood.model), at_maximum=True), *worse_than_chance(point)]
     running = likelihood.open_ended & (np.abs(top[0]) > 0.5 * _LARGEST)
     if running.any():
         names = listed(

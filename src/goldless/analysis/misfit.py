@@ -1,7 +1,7 @@
 """Observed counts against replicated ones: overall, for each group, each pattern and each pair of tests."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
@@ -29,6 +29,7 @@ class Misfit:
     pairs: list[Row]
     patterns: list[Row]
     replicates: int
+    discrepancies: tuple[float, float]  # the means, of the data and of the replicates
 
 
 def replicate_cost(sequence: Sequence) -> tuple[float, int]:
@@ -44,22 +45,23 @@ def misfit(posterior: Posterior, sequence: Sequence, most: int, budget: float, w
     values = posterior.thinned(int(np.clip(budget / cost, FEWEST_REPLICATES, most)))
     rng, observed = stream(posterior.settings.seed, "replicates"), sequence.counts[None]
     tally = _PatternTally(sequence) if with_patterns else None
-    excess, correlations = [], []
+    discrepancies, correlations = [], []
     for start in range(0, len(values), at_once):
         progress.update("Checking", start, len(values))
         batch = values[start : start + at_once]
         histories, counts = sequence.replicate(batch, rng)
-        excess.append(
-            sequence.discrepancy(batch, sequence.observed, observed) - sequence.discrepancy(batch, histories, counts)
+        discrepancies.append(
+            [sequence.discrepancy(batch, sequence.observed, observed), sequence.discrepancy(batch, histories, counts)]
         )
         correlations.append(_correlations(histories, counts))
         if tally:
             tally.add(histories, counts)
     progress.update("Checking", 1, 1)
-    by_group = np.concatenate(excess)
+    of_data, of_replicates = np.concatenate(discrepancies, axis=1)
+    by_group, means = of_data - of_replicates, (of_data.sum() / len(values), of_replicates.sum() / len(values))
     pairs = _pair_rows(sequence, _correlations(sequence.observed, observed)[0], np.concatenate(correlations))
     overall, each = _share_above(by_group.sum(axis=1)), _share_above(by_group)
-    return Misfit(float(overall), each, pairs, tally.rows() if tally else [], len(values))
+    return Misfit(float(overall), each, pairs, tally.rows() if tally else [], len(values), means)
 
 
 def _share_above(excess: Floats) -> Floats:
@@ -152,25 +154,42 @@ def outstanding_pairs(found: Misfit, level: float = STANDS_OUT) -> list[Row]:
     return sorted(pairs, key=lambda row: -abs(row["z"]))
 
 
-def misfit_notices(found: Misfit) -> list[Notice]:
+def pairs_to_try(found: Misfit) -> list[Row]:
+    """Those that stand out. Where none does but the whole fits poorly, the two that agree most beyond the model."""
+    if (pairs := outstanding_pairs(found)) or found.bayes_p < POOR_FIT:
+        return pairs
+    return sorted((row for row in found.pairs if row["z"] > 1), key=lambda row: -row["z"])[:2]
+
+
+def misfit_notices(found: Misfit, measure: str = "") -> list[Notice]:
     # Among many pairs some stand out by chance, so only one that survives their number raises the warning.
     clear = outstanding_pairs(found, (1 - POOR_FIT) / max(2 * len(found.pairs), 1))
-    if found.bayes_p < POOR_FIT and not clear:
+    if found.bayes_p >= POOR_FIT:
+        seen = f"the counts of the patterns ({measure or f'Bayesian p {found.bayes_p:.3f}'})"
+    elif clear:
+        seen = "the correlations between tests"
+    else:
         return []
-    seen = f"the model does not reproduce the counts of the patterns (Bayesian p {found.bayes_p:.3f})."
-    if found.bayes_p < POOR_FIT:
-        seen = "the model does not reproduce the correlations between tests."
-    pairs = [f"{row['test']} with {row['versus']}" for row in clear or outstanding_pairs(found) if row["z"] > 0]
-    cause = (
-        f"Tests agree more than it allows: {listed(pairs, most=4)}."
-        if pairs
-        else "Tests may be dependent, or differ between groups."
-    )
+    pairs = [f"{row['test']} with {row['versus']}" for row in clear or pairs_to_try(found) if row["z"] > 0]
+    cause = "Tests may be dependent, or differ between groups."
+    if pairs:
+        cause = f"The likeliest cause is dependence, of {listed(pairs, most=4, joiner='or')}."
     remedy = "The estimates may be biased. Run `goldless check` to see where, and try a [[dependence]] block."
-    return [Notice("poor-fit", f"{seen} {cause} {remedy}")]
+    return [Notice("poor-fit", f"the model does not reproduce {seen}. {cause} {remedy}")]
 
 
-def quick_notices(posterior: Posterior, sequence: Sequence) -> list[Notice]:
+def quick_notices(posterior: Posterior, sequence: Sequence, at_maximum: bool = False) -> list[Notice]:
+    """With `at_maximum`, the posterior is the one point of maximum likelihood."""
     if replicate_cost(sequence)[0] * FEWEST_REPLICATES > 100 * _QUICK_BUDGET:
         return [Notice("not-checked", "the model is too large to check its fit unasked. Run `goldless check`.")]
-    return misfit_notices(misfit(posterior, sequence, _QUICK_REPLICATES, _QUICK_BUDGET))
+    found = misfit(posterior, sequence, _QUICK_REPLICATES, _QUICK_BUDGET)
+    if not at_maximum:
+        return misfit_notices(found)
+    from scipy.special import chdtr
+
+    # The replicates' mean is the table's degrees of freedom, even where it is sparse. The fit has used some up.
+    statistic, freedom = found.discrepancies[0], found.discrepancies[1] - len(posterior.model.parameters)
+    below = float(chdtr(freedom, statistic)) if freedom > 0.5 else 0.0
+    return misfit_notices(
+        replace(found, bayes_p=below), f"G² {statistic:.1f} on about {freedom:.0f} degrees of freedom"
+    )
