@@ -31,6 +31,7 @@ def install(extra=""):
     if not (VENV / "pyvenv.cfg").exists():
         subprocess.check_call([sys.executable, "-m", "venv", VENV])
     run("python", "-m", "pip", "install", "--quiet", "--editable", f".{extra}")
+    run("python", "-m", "compileall", "-q", "src")
     stamp.write_text(digest)
 
 

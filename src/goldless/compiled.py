@@ -24,19 +24,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp", "nsz"}, "_nrt": False}
 
 
-def source_digest(package: Path) -> str:
-    digest = hashlib.sha256(numba.__version__.encode())
-    for pattern in ("compiled.py", "density.py", "model/kernel/*.py", "sampling/*.py"):
-        for path in sorted(package.glob(pattern)):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
+def sources(package: Path) -> list[Path]:
+    patterns = "compiled.py", "density.py", "model/kernel/*.py", "sampling/*.py"
+    return [path for pattern in patterns for path in sorted(package.glob(pattern))]
 
 
 @functools.cache
 def cache_folder() -> Path | None:
     """None if nothing is writable: then each process compiles for itself."""
-    home = cache_home()
-    return None if home is None else home / source_digest(Path(__file__).parent)
+    home, code = cache_home(), b"".join(path.read_bytes() for path in sources(Path(__file__).parent))
+    return None if home is None else home / hashlib.sha256(numba.__version__.encode() + code).hexdigest()[:16]
 
 
 @contextmanager
