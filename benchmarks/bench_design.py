@@ -24,7 +24,9 @@ _STEP, _MOST_DRAWS = 250, 8000  # of each chain
 
 
 def figures(settings: Settings) -> Iterator[Figure]:
-    path, _ = dengue.example(settings)
+    path = goldless.example("dengue", settings.folder / "design")
+    # A title of its own, so that it cannot go on from the replicates of an interrupted run.
+    path.write_text(path.read_text().replace('title = "', f'title = "{settings.folder.name}: ', 1))
     many = settings.size(1000, 200)
     few = settings.size(200, 100)
     small, large = (command("design", path, "--n", SUBJECTS, "--replicates", count) for count in (few, many))
