@@ -24,13 +24,16 @@ if TYPE_CHECKING:
     from goldless.examples import example
     from goldless.planning.simulation import simulate
     from goldless.planning.sizing import design
+    from goldless.report.building import Report, build_report
     from goldless.results import Result
 
 __all__ = [
     "GoldlessError",
+    "Report",
     "Result",
     "Study",
     "__version__",
+    "build_report",
     "burden",
     "check",
     "compare",
@@ -48,8 +51,10 @@ __all__ = [
 
 # Each name is imported when it is first used, so that `goldless --help` loads nothing heavy.
 _HOMES = {
+    "Report": "report.building",
     "Result": "results",
     "Study": "analysis.studies",
+    "build_report": "report.building",
     "burden": "analysis.outbreak",
     "check": "analysis.checking",
     "compare": "analysis.comparison",

@@ -1,5 +1,6 @@
 """The `goldless` command: parse, call one public function, print."""
 
+import gc
 import os
 import sys
 
@@ -9,11 +10,26 @@ REFUSED, INTERRUPTED = 2, 130
 
 
 def main() -> None:
-    from goldless.cli.commands import app
-
+    """The whole process."""
+    # Importing numba and pandas makes many objects and no garbage. Looking for some takes a fifth of a short run.
+    gc.set_threshold(200_000, 20, 20)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a console in an old code page
+    try:
+        dispatch()
+    except (KeyboardInterrupt, SystemExit) as leaving:
+        if getattr(leaving, "code", INTERRUPTED) == INTERRUPTED:
+            os._exit(INTERRUPTED)  # without waiting for a thread that is still compiling
+        gc.freeze()
+        raise
+
+
+def dispatch() -> None:
+    """Run the command in sys.argv, and leave with its status."""
+    from goldless.cli import reporting, serving  # noqa: F401 (each registers its command)
+    from goldless.cli.commands import app
+
     try:
         app(prog_name="goldless")
     except GoldlessError as error:
@@ -22,7 +38,3 @@ def main() -> None:
     except MemoryError:
         print("Error: there is not enough memory. Use fewer draws, groups or points.", file=sys.stderr)
         sys.exit(REFUSED)
-    except SystemExit as leaving:
-        if leaving.code == INTERRUPTED:
-            os._exit(INTERRUPTED)  # without waiting for a thread that is still compiling
-        raise

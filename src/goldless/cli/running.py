@@ -56,7 +56,11 @@ def deliver(result: Result, as_json: bool, out: Path | None = None) -> None:
             soft_wrap=not errors.is_terminal,
         )
     if out is not None:
-        errors.print(safe(f"Wrote {len(written)} files to {out}."), soft_wrap=True)
+        say(f"Wrote {len(written)} files to {out}.")
+
+
+def say(message: str) -> None:
+    Console(stderr=True, highlight=False).print(safe(message), soft_wrap=True)
 
 
 def run(function: Callable[..., Result], common: Common, in_processes: bool = False, **arguments: Any) -> None:

@@ -19,6 +19,13 @@ class Display:
     note: str = ""
     table: str = ""  # the table of the result that it comes from
 
+    def wordy(self) -> list[bool]:
+        """For each column, whether it holds words, which are set to the left, and not figures."""
+        return [
+            index < self.labels or any(row[index][:1].isalpha() for row in self.rows)
+            for index in range(len(self.headers))
+        ]
+
 
 def plain(field: str, form: Format = text) -> Cell:
     return lambda row: form(row.get(field))

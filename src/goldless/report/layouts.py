@@ -15,14 +15,23 @@ MOST_ROWS = 20_000  # of a table, that are laid out at all
 _PATTERN_NOTE = "A character for each test, in the study's order: 1 positive, 0 negative, . not done."
 
 
-def displays(result: Result) -> list[Display]:
+def displays(result: Result, names: Iterable[str] | None = None) -> list[Display]:
     """Tables that are meant for figures or for other programs have no layout, and are left out."""
+    tables = {name: result.tables.get(name, ()) for name in (result.tables if names is None else names)}
+    alone = only_scenario(result) is not None  # and then it needs no column
     return [
         replace(display, table=name)
-        for name, table in result.tables.items()
+        for name, table in tables.items()
         if name in _LAYOUTS and len(table)
-        for display in _LAYOUTS[name](table.head(MOST_ROWS).to_dict("records"))
+        for display in _LAYOUTS[name](
+            [{**row, "scenario": "base"} if alone else row for row in result[name].head(MOST_ROWS).to_dict("records")]
+        )
     ]
+
+
+def only_scenario(result: Result) -> str | None:
+    names = {name for table in result.tables.values() if "scenario" in table for name in table["scenario"].unique()}
+    return names.pop() if len(names) == 1 else None
 
 
 def _accuracy(rows: list[Row], key: str, centre: str, what: str) -> Iterator[Display]:
@@ -446,5 +455,6 @@ _LAYOUTS: dict[str, Layout] = {
     "statement": _simple(
         "Against the statement", ["feature"], {name: plain(name, "{:.4g}".format) for name in ("stated", "achieved")}
     ),
+    "findings": _simple("Findings", ["topic", "text"], {}),
     "impossible": _simple("Impossible points", ["reason"], {}),
 }

@@ -30,6 +30,15 @@ def percent(value: Any) -> str:
     return f"{100 * value:.{2 if 1e-7 < distance < 0.095 else 1}f}"
 
 
+def share(value: Any) -> str:
+    return UNDEFINED if undefined(value) else f"{percent(value)}%"
+
+
+def chance(value: float) -> str:
+    """A share of draws, which is not known to a decimal and is never a certainty."""
+    return "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else f"{value:.0%}"
+
+
 def number(value: Any) -> str:
     """To three figures, or whole."""
     if undefined(value):

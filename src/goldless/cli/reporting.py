@@ -1,0 +1,29 @@
+"""`goldless report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import goldless
+from goldless.cli.commands import on_a_study
+from goldless.cli.flags import Common
+
+
+@on_a_study
+def report(
+    common: Common,
+    out: Annotated[Path, Option(metavar="FILE.html", help="The page to write.", rich_help_panel="Output")] = Path(
+        "report.html"
+    ),
+) -> None:
+    """Write everything that the study supports as one page. The first scenario is reported in full."""
+    from goldless.cli.running import computed, deliver, say
+    from goldless.report.building import page_path
+
+    page_path(out)  # refused before the work, not after
+    result = computed(goldless.build_report, common)
+    assert isinstance(result, goldless.Report)
+    result.write(out)
+    deliver(result, common.json)
+    say(f"Wrote {out}.")

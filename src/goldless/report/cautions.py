@@ -1,0 +1,80 @@
+"""The warnings of all the commands in a report, each said once, with what it means for the reader."""
+
+from dataclasses import dataclass
+
+from goldless.errors import GoldlessError, Notice, listed, quoted
+from goldless.report.evidence import Evidence
+
+REFUSED = "part-refused"
+# The warnings that put figures in doubt, the gravest first.
+DOUBTS = {
+    "not-converged": "the sampler did not converge",
+    "multimodal": "the data fit more than one quite different answer",
+    "not-identified": "the data alone cannot determine every parameter",
+    "poor-fit": "the model fits the data poorly",
+    "worse-than-chance": "a test looks worse than chance, and may be coded in reverse",
+    "divergences": "the sampler could not explore every region",
+    "unstable-equilibrium": "the epidemic's equilibrium is unstable",
+    "prior-driven": "some estimates owe much to their priors",
+}
+_OF_THE_QUICK_CHECK = ("poor-fit", "not-checked")
+
+
+@dataclass(frozen=True)
+class Caution:
+    code: str
+    message: str
+    scenarios: tuple[str, ...]
+
+    def scope(self, among: int) -> str:
+        """Empty where it holds for every scenario of the report."""
+        if len(self.scenarios) in (0, among):
+            return ""
+        return f"scenario{'s' * (len(self.scenarios) > 1)} {listed(map(quoted, self.scenarios))}"
+
+    def notice(self, among: int) -> Notice:
+        return Notice(self.code, f"({self.scope(among)}) {self.message}" if self.scope(among) else self.message)
+
+
+def doubts_of(scenario: str, cautions: list[Caution]) -> list[str]:
+    raised = {each.code for each in cautions if scenario in each.scenarios}
+    return [code for code in DOUBTS if code in raised]
+
+
+def gathered(every: list[Evidence], swept: Evidence | None) -> list[Caution]:
+    """Those of the first scenario come first."""
+    raised: dict[Notice, list[str]] = {}
+    for each in every:
+        for notice in _notices(each):
+            raised.setdefault(notice, []).append(each.scenario)
+    cautions = [Caution(notice.code, notice.message, tuple(names)) for notice, names in raised.items()]
+    if (compared := every[0].made("compare")) is not None:  # what only the comparison finds
+        own = ("unreliable-weights", "too-many-groups")
+        cautions += [Caution(each.code, each.message, ()) for each in compared.warnings if each.code in own]
+    for notice in _notices(swept) if swept else ():
+        if notice not in raised:
+            cautions.append(Caution(notice.code, f"In the sweep: {notice.message}", ()))
+    return cautions
+
+
+def _notices(evidence: Evidence) -> list[Notice]:
+    notices: list[Notice] = []
+    refused: dict[str, list[str]] = {}
+    for (command, arguments), result in evidence.results.items():
+        if isinstance(result, GoldlessError):
+            part = "the search of all decision trees" if "optimise" in arguments else command
+            refused.setdefault(": ".join(filter(None, (result.key, result.problem))), []).append(part)
+        elif command != "compare":
+            outdone = _OF_THE_QUICK_CHECK if command != "check" and evidence.made("check") else ()
+            notices += [_anonymous(each) for each in result.warnings if each.code not in outdone]
+    for problem, parts in refused.items():
+        notices.append(Notice(REFUSED, f"the report lacks {listed(dict.fromkeys(parts))}. The cause: {problem}"))
+    return list(dict.fromkeys(notices))
+
+
+def _anonymous(notice: Notice) -> Notice:
+    """A report is handed on, so it names no subject."""
+    if notice.code != "repeated-ids":
+        return notice
+    message = "some ids occur in more than one row, and each row counts as a subject. `goldless describe` names them."
+    return Notice(notice.code, message)

@@ -1,0 +1,20 @@
+"""Which strategy a result favours. The findings and the figures must agree on it."""
+
+from typing import NamedTuple
+
+from goldless.report.display import where
+from goldless.results import Row
+
+
+class Choice(NamedTuple):
+    strategy: str
+    ground: str  # "net benefit"; "dominant", if no other is cheaper or more effective; or "most effective"
+
+
+def favoured(strategies: list[Row], outcomes: list[Row]) -> Choice:
+    """From the tables of those names, at one point."""
+    efficient = [row["strategy"] for row in where(strategies, "status", "ND")]
+    if benefits := where(outcomes, "quantity", "net_benefit"):
+        best = max(benefits, key=lambda row: (row["mean"], row["strategy"] in efficient))
+        return Choice(best["strategy"], "net benefit")
+    return Choice(efficient[-1], "dominant" if len(efficient) == 1 else "most effective")

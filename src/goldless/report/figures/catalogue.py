@@ -1,0 +1,5 @@
+"""Every figure, with its caption."""
+
+from typing import Any
+
+CHARTS: dict[str, Any] = {}

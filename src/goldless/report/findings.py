@@ -1,0 +1,209 @@
+"""The findings, in plain sentences. Each figure comes with its interval, and each finding with its warnings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from goldless.decision.outcomes import willingness
+from goldless.errors import counted, listed, quoted
+from goldless.report.cautions import DOUBTS, REFUSED, Caution, doubts_of
+from goldless.report.choosing import favoured
+from goldless.report.display import where
+from goldless.report.evidence import Evidence
+from goldless.report.wording import chance, decimals, number, share, undefined, with_interval
+from goldless.results import Row, pairs_text
+
+Sentences = Iterator[tuple[str, str]]  # topic, text
+_MOST = 6  # rules or categories that get a sentence
+_SURE = 0.95
+_WORTH_SAYING = 0.01  # a relative gain in net benefit
+
+
+@dataclass(frozen=True)
+class Finding:
+    scenario: str
+    topic: str
+    text: str
+    warnings: tuple[str, ...] = ()  # the codes that put it in doubt
+
+    def row(self) -> Row:
+        return {"topic": self.topic, "text": self.text, "warnings": ", ".join(self.warnings)}
+
+
+def findings(every: list[Evidence], swept: Evidence | None, cautions: list[Caution]) -> list[Finding]:
+    lead = every[0]
+    found = of_scenario(lead, cautions)
+    found += [Finding(lead.scenario, topic, text) for topic, text in _across(every, cautions)]
+    if swept is not None:
+        inputs = listed(swept.options["sweep"])
+        text = f"These findings are at the study's stated inputs. The sweep over {inputs} has its own section."
+        found.append(Finding(lead.scenario, "Sweep", text))
+    if any(each.code == REFUSED for each in cautions):
+        found.append(Finding(lead.scenario, "Left out", "Part of the analysis could not be run.", (REFUSED,)))
+    return found + [each for other in every[1:] for each in of_scenario(other, cautions, brief=True)]
+
+
+def of_scenario(evidence: Evidence, cautions: list[Caution], brief: bool = False) -> list[Finding]:
+    doubts = tuple(doubts_of(evidence.scenario, cautions))
+    found = []
+    if doubts:
+        advice = "Read these figures with care" if doubts == ("prior-driven",) else "Do not rely on these figures yet"
+        text = f"{advice}: {'; '.join(DOUBTS[code] for code in doubts)}."
+        found.append(Finding(evidence.scenario, "Caution", text, doubts))
+    if not brief and evidence.spec.data is None:
+        text = "The study has no data. Every figure follows from its stated inputs, and is only as good as they are."
+        found.append(Finding(evidence.scenario, "Basis", text))
+    parts = {"fit": _estimates, "rules": _rules, "burden": _burden, "strategies": _strategies, "impact": _impact}
+    for command, sentences in parts.items():
+        if command == "burden" and not evidence.has("fit"):
+            continue
+        if evidence.has(command, **(evidence.burden_arguments() if command == "burden" else {})):
+            found += [Finding(evidence.scenario, topic, text, doubts) for topic, text in sentences(evidence, brief)]
+    return found
+
+
+def _share(row: Row, field: str = "median", prefix: str = "") -> str:
+    return with_interval(row[field], row[f"{prefix}lower"], row[f"{prefix}upper"], share)
+
+
+def _amount(row: Row, field: str, prefix: str | None = None) -> str:
+    prefix = f"{field}_" if prefix is None else prefix
+    return with_interval(row[field], row[f"{prefix}lower"], row[f"{prefix}upper"])
+
+
+def _spread(rows: list[Row]) -> str:
+    """One figure, or the lowest and highest of its groups."""
+    rows = sorted((row for row in rows if not undefined(row["median"])), key=lambda row: row["median"])
+    if not rows:
+        return "undefined"
+    low, high = rows[0], rows[-1]
+    if _share(low) == _share(high):
+        return _share(low) + " (fixed by the study)" * bool(low["lower"] == low["upper"])
+    return f"from {_share(low)} where {pairs_text(low['group'])} to {_share(high)} where {pairs_text(high['group'])}"
+
+
+def _accuracy(rows: list[Row]) -> str:
+    sensitivity, specificity = (_spread(where(rows, "quantity", each)) for each in ("sensitivity", "specificity"))
+    return f"sensitivity {sensitivity}, and specificity {specificity}"
+
+
+def _estimates(evidence: Evidence, brief: bool) -> Sentences:
+    rows, spec = evidence.rows("fit", "estimates"), evidence.spec
+    subjects = counted(evidence.rows("fit", "sampler")[0]["subjects"], "subject")
+    prevalence = where(rows, "quantity", "prevalence")
+    groups = f" in {len(prevalence):,} groups" * (len(prevalence) > 1)
+    yield "Prevalence", f"Among {subjects}{groups}, true prevalence is estimated {_at(_spread(prevalence))}."
+    for name, test in () if brief else spec.tests.items():
+        text = f"{name} has an estimated {_accuracy(where(rows, 'test', name))}."
+        text += " Its sensitivity is on good samples only." * spec.spoilt(name)
+        yield "Accuracy", text + " It was scored against the fit, and did not inform it." * (not test.in_model)
+
+
+def _at(spread: str) -> str:
+    return f"to range {spread}" if spread.startswith("from") else f"at {spread}"
+
+
+def _rules(evidence: Evidence, brief: bool) -> Sentences:
+    rows = evidence.rows("rules", "rules")
+    for name in () if brief else list(evidence.spec.rules)[:_MOST]:
+        if own := where(rows, "rule", name):
+            yield "Rules", f"The rule {name} has an estimated {_accuracy(own)}."
+    whole = [row for row in where(evidence.rows("rules", "classification"), "quantity", "infected") if not row["group"]]
+    if shares := [f"{row['category']} {_share(row)}" for row in whole[:_MOST] if not undefined(row["median"])]:
+        yield "Categories", f"The share of each category estimated to be infected is: {'; '.join(shares)}."
+
+
+def _burden(evidence: Evidence, brief: bool) -> Sentences:
+    arguments = evidence.burden_arguments()
+    total = evidence.rows("burden", "total", **arguments)[0]
+    infected = with_interval(total["median"], total["lower"], total["upper"], decimals(0))
+    yield "Burden", f"Of the {number(total['notified'])} notified, an estimated {infected} were infected."
+
+
+def _strategies(evidence: Evidence, brief: bool) -> Sentences:
+    rows, outcomes = (evidence.rows("strategies", name) for name in ("strategies", "outcomes"))
+    if len(rows) < 2:
+        return
+    name, ground = favoured(rows, outcomes)
+    among = f"Of the {len(rows)} strategies compared"
+    if ground == "net benefit":
+        benefit = where(where(outcomes, "quantity", "net_benefit"), "strategy", name)[0]["mean"]
+        worth = float(np.asarray(willingness(evidence.spec, evidence.variant.inputs)).mean())
+        curve = where(evidence.rows("strategies", "acceptability"), "strategy", name)
+        best = min(curve, key=lambda row: abs(row["willingness_to_pay"] - worth))["probability"]
+        text = f"{among}, {name} has the highest expected net benefit at a willingness to pay of {number(worth)}. "
+        yield (
+            "Strategies",
+            text + f"It is the best in {chance(best)} of draws{', so the choice is not settled' * (best < _SURE)}.",
+        )
+        yield from () if brief else _better_tree(evidence, benefit, worth)
+    elif ground == "dominant":
+        yield "Strategies", f"{among}, none is cheaper or more effective on average than {name}."
+    else:
+        cheapest, *steps = where(rows, "status", "ND")
+        text = f"{among}, {cheapest['strategy']} is the cheapest and {name} the most effective. "
+        for step in steps[:_MOST]:
+            text += (
+                f"Moving to {step['strategy']} adds on average {number(step['inc_cost'])} in cost and "
+                f"{number(step['inc_effect'])} in effect for the cohort, or {number(step['icer'])} a unit. "
+            )
+        yield "Strategies", text + "The study states no willingness to pay, so it does not choose between them."
+
+
+def _better_tree(evidence: Evidence, benefit: float, worth: float) -> Sentences:
+    if evidence.made("strategies", optimise=True):
+        rows = evidence.rows("strategies", "frontier", optimise=True)
+        most, tree = max((worth * row["effect"] - row["cost"], row["strategy"]) for row in rows)
+        if most - benefit > _WORTH_SAYING * max(abs(benefit), 1):
+            yield (
+                "Strategies",
+                f"A decision tree that the study does not list, {quoted(tree, 200)}, has a higher expected "
+                f"net benefit: {number(most)} against {number(benefit)}.",
+            )
+
+
+def _impact(evidence: Evidence, brief: bool) -> Sentences:
+    top = max(evidence.rows("impact", "loads"), key=lambda row: row["share"])
+    yield (
+        "Transmission",
+        f"In the model, the largest share of transmission, {_share(top, 'share', 'share_')}, comes from the stage "
+        f"{top['stage']} in the group {top['access_group']}.",
+    )
+    value = [row for row in evidence.rows("impact", "value") if not undefined(row["relative_value"])]
+    if len(value) > 1:
+        best = max(value, key=lambda row: row["relative_value"])
+        level = [row["intervention"] for row in value if row["relative_value"] >= best["relative_value"] * (1 - 1e-9)]
+        times = _amount(best, "relative_value")
+        text = f"For the resources spent, {listed(level)} could avert the most transmission"
+        text += " (it is the benchmark)." if times == "1" and len(level) == 1 else f": {times} times the benchmark."
+        unsure = len(level) == 1 and best["p_best"] < _SURE
+        yield "Interventions", text + f" It is the best in only {chance(best['p_best'])} of draws." * unsure
+    if projected := evidence.rows("impact", "projection"):
+        most = max(projected, key=lambda row: row["cases_averted"])
+        years = number(max(row["year"] for row in evidence.rows("impact", "incidence")))
+        text = f"{most['intervention']} is projected to avert {_amount(most, 'cases_averted')} cases per 100,000 people"
+        text = f"Over {years} years, {text}{', the most of any' * (len(projected) > 1)}."
+        yield "Projection", text if most["cases_averted"] > 0 else "No intervention is projected to avert cases."
+
+
+def _across(every: list[Evidence], cautions: list[Caution]) -> Sentences:
+    lead = every[0]
+    if (compared := lead.made("compare")) is not None:
+        rows = compared["comparison"].to_dict("records")
+        for own in where(rows, "scenario", lead.scenario):
+            yield (
+                "Comparison",
+                f"Judged by how well it predicts left-out subjects, this model's verdict is: {own['verdict']}.",
+            )
+        if "poor-fit" in doubts_of(lead.scenario, cautions):
+            ranked = [row["scenario"] for row in rows if not undefined(row["rank"])]
+            if sound := [name for name in ranked if not set(doubts_of(name, cautions)) - {"prior-driven"}]:
+                yield (
+                    "Comparison",
+                    f"The checks found no misfit in {listed(map(quoted, sound))}. To report one of those in full, "
+                    "name it with --scenario.",
+                )
+    if len(every) > 1:
+        others = counted(len(every) - 1, "other scenario")
+        yield "Scenarios", f"These findings are of the scenario {quoted(lead.scenario)}. See Scenarios for {others}."
