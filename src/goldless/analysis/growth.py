@@ -15,6 +15,7 @@ from goldless.study.values import as_dates, as_numbers
 
 FEWEST_CASES = 5
 _FEWEST_TIMES = 3
+_PEAK_LEVEL = 0.01
 _RATE_PRIOR = 1.0  # the standard deviation of a rate, a day: it only keeps a curve with one busy day finite
 
 
@@ -33,30 +34,59 @@ def window_of(subjects: Subjects, stated: tuple[str, str] | None) -> Window | No
         return None
     times = subjects.dates.days if subjects.dates is not None else as_numbers(subjects.value("week"))
     known = ~np.isnan(times)
-    if stated is not None:
-        first, last = (_time(text, subjects, end) for end, text in enumerate(stated))
-        if known.any() and (
-            first < times[known].min() - (6 if dated else 0) or last > times[known].max() + (6 if dated else 0)
-        ):
-            span = " to ".join(_name(end, dated) for end in (times[known].min(), times[known].max()))
-            raise GoldlessError(f"the window reaches beyond the data, which run from {span}. Keep it within them.")
-        if last - first + 1 < _FEWEST_TIMES:
-            raise GoldlessError(
-                f"the window must run forward over at least {_FEWEST_TIMES} {'days' if dated else 'weeks'}."
-            )
-    elif known.any():
-        first = times[known].min()
-        peak = np.bincount(((times[known] - first) // 7).astype(int), subjects.count[known]).argmax()
-        last = times[known].max() if peak < 2 else min(first + 7 * peak + 6, times[known].max())
-    if not known.any() or last - first + 1 < _FEWEST_TIMES:
+    if not known.any():
         return None
-    inside = known & (times >= first) & (times <= last)
-    # Dates that all fall on one day of the week are weekly counts. The days between are not zeros.
-    step = 7 if dated and len(np.unique(times[known])) > 2 and not np.ptp(times[known] % 7) else 1
-    start = first + (times[known].min() - first) % step
-    steps = np.arange(start, last + 1, step)
-    codes = np.where(inside, (np.nan_to_num(times) - start) // step, -1).astype(int)
-    return Window(steps * (1 if dated else 7), codes, _name(first, dated), _name(last, dated))
+    grid = _counting_times(times[known], dated)
+    first, last = _rise(times[known], subjects.count[known]) if stated is None else _ends(stated, subjects, grid)
+    grid = grid[(grid >= first) & (grid <= last)]
+    if len(grid) < _FEWEST_TIMES:
+        if stated is None:
+            return None
+        raise GoldlessError(
+            f"the window must run forward over at least {_FEWEST_TIMES} of the data's days, weeks or months. Widen it."
+        )
+    codes = np.where(known & (times >= first) & (times <= last), np.searchsorted(grid, times, "right") - 1, -1)
+    return Window(grid * (1 if dated else 7), codes, _name(grid[0], dated), _name(grid[-1], dated))
+
+
+def _counting_times(times: Floats, dated: bool) -> Floats:
+    """Dates that all fall on one day of the week or month are weekly or monthly counts. The days between are not
+    zeros, and nor are those before the first case or after the last, where the records may stop."""
+    seen, every = np.unique(times), np.arange(times.min(), times.max() + 1)
+    if not dated or len(seen) < _FEWEST_TIMES:
+        return every
+    days = every.astype("datetime64[D]")
+    of_month = (days - days.astype("datetime64[M]")).astype(float)
+    month_ends = (days + 1).astype("datetime64[M]") != days.astype("datetime64[M]")
+    for counted in (every % 7 == every[0] % 7, of_month == of_month[0], month_ends):
+        if np.isin(seen, every[counted]).all():
+            return np.asarray(every[counted])
+    return every
+
+
+def _rise(days: Floats, counts: Floats) -> tuple[float, float]:
+    """To the end of the peak week, if there is a rise to one. A level series always has a highest week, and stopping
+    there would make a rise out of chance: so the weeks must first differ by a chi-squared test."""
+    from scipy.special import chdtrc
+
+    first, last = float(days.min()), float(days.max())
+    weekly = np.bincount(((days - first) // 7).astype(int), counts)
+    whole, peak = weekly[:-1] if (last - first) % 7 < 6 else weekly, int(weekly.argmax())
+    if peak < 2 or chdtrc(len(whole) - 1, ((whole - whole.mean()) ** 2).sum() / whole.mean()) > _PEAK_LEVEL:
+        return first, last
+    return first, min(first + 7 * peak + 6, last)
+
+
+def _ends(stated: tuple[str, str], subjects: Subjects, grid: Floats) -> tuple[float, float]:
+    if isinstance(stated, str) or len(stated) != 2:
+        raise GoldlessError('a window is a first and a last day or week, such as ("2017-W34", "2017-W39").')
+    dated = subjects.dates is not None
+    first, last = (_time(text, subjects, end) for end, text in enumerate(stated))
+    slack = max(7, np.diff(grid).max(initial=0)) - 1 if dated else 0  # the rest of a week, or of a month
+    if first < grid[0] - slack or last > grid[-1] + slack:
+        span = f"{_name(grid[0], dated)} to {_name(grid[-1], dated)}"
+        raise GoldlessError(f"the window reaches beyond the data, which run from {span}. Keep it within them.")
+    return first, last
 
 
 def _name(time: float, dated: bool) -> str:
@@ -111,10 +141,11 @@ def growth_row(series: str, counts: Floats, window: Window, rng: np.random.Gener
     deviates = rng.permutation(stdtrit(max(len(window.days) - 2, 1), (np.arange(size) + 0.5) / size))
     rate, low, high = map(float, interval(np.resize(rates, size) + np.resize(errors, size) * deviates))
     cases = float(np.median(counts.sum(axis=1)))
-    trend = "too few cases" if cases < FEWEST_CASES else "rising" if low > 0 else "falling" if high < 0 else "flat"
     if cases < FEWEST_CASES:
         rate = low = high = np.nan
-    times = [np.log(2) / each if trend == "rising" else np.nan for each in (rate, high, low)]
+    trend = _trend(rate, low, high, float(np.ptp(window.days)))
+    # Where the trend is unclear, the interval holds no growth at all, and so the doubling time has no upper end.
+    times = [np.log(2) / each if rate > 0 and each > 0 and trend != "flat" else np.nan for each in (rate, high, low)]
     return {
         "series": series,
         "trend": trend,
@@ -127,3 +158,12 @@ def growth_row(series: str, counts: Floats, window: Window, rng: np.random.Gener
         "first": window.first,
         "last": window.last,
     }
+
+
+def _trend(rate: float, low: float, high: float, days: float) -> str:
+    """A curve that may be level is called flat only if, at its best estimate, it neither doubles nor halves."""
+    if np.isnan(rate):
+        return "too few cases"
+    if low > 0 or high < 0:
+        return "rising" if low > 0 else "falling"
+    return "flat" if abs(rate) * days < np.log(2) else "unclear"

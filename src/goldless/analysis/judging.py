@@ -1,13 +1,14 @@
 """`goldless rules`: the accuracy of combinations of tests, from the joint distribution of their results."""
 
 import itertools
+from collections.abc import Sequence
 from typing import Unpack
 
 import numpy as np
 
 from goldless import limits
 from goldless.analysis.averages import Averages, Events, average, events_of, group_batches, predictive_values
-from goldless.analysis.classification import PREVALENCES, classification_tables
+from goldless.analysis.classification import PREVALENCES, classify
 from goldless.analysis.runs import Options, StudyLike, run
 from goldless.analysis.variant import Variant
 from goldless.arrays import Floats, distinct, ratio
@@ -19,6 +20,7 @@ from goldless.results import Findings, Result, Row
 from goldless.sampling.diagnostics import interval_rows
 from goldless.study.expression import Expression, parse
 from goldless.study.logic import Tree, expanded, paths, reference, tree_of
+from goldless.study.schema import ACCURACY, STATUSES, Spec, Status
 
 EVERY_SUBSET_UP_TO = 5  # tests. With more: each test and each pair,
 ALL_TOGETHER_UP_TO = 10  # and up to this many, k of all the tests.
@@ -36,11 +38,9 @@ def rules(study: StudyLike, **options: Unpack[Options]) -> Result:
 
 
 def combinations(tests: list[str]) -> dict[str, Expression]:
-    sizes = (
-        range(2, len(tests) + 1)
-        if len(tests) <= EVERY_SUBSET_UP_TO
-        else [2, len(tests)][: 1 + (len(tests) <= ALL_TOGETHER_UP_TO)]
-    )
+    sizes = list(range(2, len(tests) + 1))
+    if len(tests) > EVERY_SUBSET_UP_TO:
+        sizes = [2, len(tests)] if len(tests) <= ALL_TOGETHER_UP_TO else [2]
     texts = []
     for names in (names for size in sizes for names in itertools.combinations(map(reference, tests), size)):
         texts += [
@@ -63,9 +63,28 @@ def tree_for(variant: Variant, expression: Expression, key: str) -> Tree:
         return tree_of(root, variant.fixed_inputs)
 
 
+def unstated_notices(spec: Spec, statuses: Sequence[Status] = STATUSES, prevalence: bool = True) -> list[Notice]:
+    """Without data, a figure that was left out is a coin toss, which nobody means."""
+    if spec.data:
+        return []
+    chains = [block for block in spec.dependence if block.kind == "conditional"]
+    chained = {(name, status) for block in chains for name in block.tests[1:] for status in block.statuses}
+    keys = [
+        f"tests.{name}.{ACCURACY[status]}"
+        for name, status in itertools.product(spec.fitted_tests, statuses)
+        if not spec.tests[name].states_key(ACCURACY[status]) and (name, status) not in chained
+    ]
+    if prevalence and not (spec.states or spec.prevalence.states_key("prior")):
+        keys.append("prevalence.prior")
+    message = (
+        f"the study has no data and does not give {listed(keys)}, so each is taken as anything from 0 to 1. State them."
+    )
+    return [Notice("prior-driven", message)] if keys else []
+
+
 def _rules(variant: Variant) -> Findings:
     posterior, spec = variant.posterior, variant.spec
-    model, values, notices = posterior.model, posterior.values, variant.fit_notices()
+    model, values, notices = posterior.model, posterior.values, [*variant.fit_notices(), *unstated_notices(spec)]
     trees = {}
     for name, expression in (spec.rules or combinations(model.tests)).items():
         if scored := set(expanded(expression.root, spec).names) & spec.tests.keys() - set(model.tests):
@@ -84,8 +103,8 @@ def _rules(variant: Variant) -> Findings:
         judged += _accuracy_rows(found, list(trees), groups.groups[which])
         efficient += _efficient_rows(found, list(trees), groups.groups[which])
     tables = {"rules": judged, "efficient": efficient, "by_prevalence": _by_prevalence(variant, list(trees), positive)}
-    tables |= {"lookup": _lookup(variant, model), **classification_tables(variant)}
-    return Findings(dict(tables), notices)
+    classified = classify(variant)
+    return Findings({**tables, "lookup": _lookup(variant, model), **classified.tables}, notices + classified.notices)
 
 
 def _accuracy_rows(found: Averages, names: list[str], groups: list[Group]) -> list[Row]:

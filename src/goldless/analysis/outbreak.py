@@ -10,11 +10,11 @@ import pandas as pd
 
 from goldless import limits
 from goldless.analysis.classification import observed_categories
-from goldless.analysis.growth import growth_row, window_of
+from goldless.analysis.growth import Window, growth_row, window_of
 from goldless.analysis.runs import Options, StudyLike, run
 from goldless.analysis.studies import as_names
 from goldless.analysis.variant import Variant
-from goldless.arrays import Floats, Ints, batches, distinct, ratio, stream, sum_by
+from goldless.arrays import BATCH_NUMBERS, Floats, Ints, batches, distinct, ratio, stream, sum_by
 from goldless.data.groups import NO_GROUP, PERIODS, Group
 from goldless.data.subjects import Subjects
 from goldless.errors import Notice, listed, quoted
@@ -54,23 +54,26 @@ def _burden(per: list[str], stated_window: tuple[str, str] | None, variant: Vari
             {"group": g, "category": c, "observed": int(n)} for (g, c), n in zip(keys, counts, strict=True)
         ]
     if window is not None:
-        inside, times = window.codes >= 0, len(window.days)
-        weights = {
-            "notifications": subjects.count,
-            **{name: subjects.count * (category == i) for i, name in enumerate(names)},
-        }
-        series: list[tuple[str, Floats | Ints]] = [
-            (name, np.bincount(window.codes[inside], each[inside], times)[None]) for name, each in weights.items()
-        ]
-        series.append(
-            ("infections", _infections(variant, variant.posterior.thinned(_GROWTH_DRAWS), window.codes, times))
-        )
-        rng = stream(variant.settings.seed, "growth")
-        found.tables["growth"] = [growth_row(name, counts.astype(float), window, rng) for name, counts in series]
+        found.tables["growth"] = _growth_rows(variant, window, names, category)
         if "week" not in per:
             found.notices += _pulled_together(variant, ["week"], [subjects.labels("week").codes])
-    found.notices[:0] = variant.fit_notices()
+    found.notices = [*variant.fit_notices(), *found.notices, *_mixed_years(subjects, per)]
     return found
+
+
+def _growth_rows(variant: Variant, window: Window, names: list[str], category: Ints) -> list[Row]:
+    """Of notifications, each category, the first categories together ("confirmed or probable"), and infections."""
+    inside, times = window.codes >= 0, len(window.days)
+    members = [("notifications", inside), *((name, inside & (category == index)) for index, name in enumerate(names))]
+    members += [(" or ".join(names[:count]), inside & (category < count)) for count in range(2, len(names))]
+    series = [
+        (name, np.bincount(window.codes[rows], variant.subjects.count[rows], times)[None].astype(float))
+        for name, rows in members
+    ]
+    values = variant.posterior.thinned(min(_GROWTH_DRAWS, max(BATCH_NUMBERS // times, 1)))
+    series.append(("infections", _infections(variant, values, window.codes, times)))
+    rng = stream(variant.settings.seed, "growth")
+    return [growth_row(name, counts, window, rng) for name, counts in series]
 
 
 def _groups(subjects: Subjects, per: list[str]) -> tuple[Ints, list[Group]]:
@@ -95,14 +98,18 @@ def _without_gaps(subjects: Subjects, name: str) -> Text:
         if levels and level != NO_GROUP and int(level) - int(levels[-1]) <= (20 if name == "week" else 4):
             levels += map(str, range(int(levels[-1]) + 1, int(level)))
         levels.append(level)
-    if subjects.dates is not None:
-        spans = pd.Series(subjects.dates.days).groupby(text.codes).agg(["min", "max"])
-        if ((spans["max"] - spans["min"]).drop(len(text.levels) - 1 if NO_GROUP in text.levels else []) > 300).any():
-            message = (
-                f"the column {quoted(name)} gives one number to dates of different years, so they are added together."
-            )
-            subjects.table.origin.notice("mixed-years", f"{message} Rename it, so that the date is used instead.")
     return Text(np.array([levels.index(level) for level in text.levels])[text.codes], levels)
+
+
+def _mixed_years(subjects: Subjects, per: list[str]) -> Iterator[Notice]:
+    for name in (name for name in per if name in PERIODS):
+        text = subjects.labels(name)
+        if subjects.dates is not None:
+            days = pd.Series(subjects.dates.days).groupby(text.codes)
+            spans = days.max() - days.min()
+            if any(span > 300 and text.levels[code] != NO_GROUP for code, span in spans.items()):
+                seen = f"the column {quoted(name)} gives one value to dates of different years, so they are added up."
+                yield Notice("mixed-years", f"{seen} Rename it, so that the date is used instead.")
 
 
 def _chances(variant: Variant, values: Floats) -> Iterator[tuple[slice, Floats]]:

@@ -6,16 +6,15 @@ from typing import Unpack
 import numpy as np
 
 from goldless.analysis.averages import events_of
-from goldless.analysis.judging import tree_for
+from goldless.analysis.judging import tree_for, unstated_notices
 from goldless.analysis.runs import Options, StudyLike, run
 from goldless.analysis.variant import Variant
 from goldless.arrays import Floats, ratio
 from goldless.decision import epidemic
-from goldless.decision.costing import unstated_notices
 from goldless.decision.outcomes import in_decision_group
 from goldless.decision.setting import Equilibrium, Setting, calibrated
 from goldless.decision.uncertainty import best_shares
-from goldless.errors import Notice, StudyError
+from goldless.errors import Notice, StudyError, listed
 from goldless.results import Findings, Result, Row
 from goldless.sampling.diagnostics import interval
 from goldless.study.expression import parse
@@ -26,6 +25,7 @@ from goldless.study.schema import Transmission
 
 DEFAULT_DRAWS = 1000  # in all, unless the user asks for a number
 _LONGEST_HORIZON = 1000  # years
+_UNDEFINED = np.array([np.nan])
 
 
 def impact(study: StudyLike, **options: Unpack[Options]) -> Result:
@@ -62,7 +62,7 @@ def _setting(variant: Variant, stated: Transmission) -> tuple[Setting, list[Noti
     found = in_decision_group(posterior.model, posterior.values, spec, events).with_states(spec, variant.inputs)
     sensitivities = dict(zip(named, np.clip(found.among(True)[:, 0].T, 0, 1), strict=True))
     kept = slice(None, None, 1 if settings.draws else max(len(posterior.values) // DEFAULT_DRAWS, 1))
-    unstated = unstated_notices(spec, sensitivity_only=True)
+    unstated = unstated_notices(spec, ["infected"], prevalence=False)
     return Setting(stated, variant.inputs.replaced(sensitivities), kept), [*variant.fit_notices(), *unstated]
 
 
@@ -89,27 +89,35 @@ def _impact(variant: Variant) -> Findings:
     if stated.interventions:
         tables["value"] = _value_rows(setting, loads)
         tables["projection"], tables["incidence"] = _projection_rows(setting, steady)
-    unstable = epidemic.transmission_rate(steady.rates, 1.0001 * steady.force) < epidemic.transmission_rate(
-        steady.rates, steady.force
+    return Findings(dict(tables), [*notices, *_unstable(steady), *_no_gain(setting)])
+
+
+def _unstable(steady: Equilibrium) -> list[Notice]:
+    """On the lower branch of a backward bifurcation, a higher force of infection needs a lower transmission rate."""
+    here, nudged = (epidemic.transmission_rate(steady.rates, factor * steady.force) for factor in (1, 1.0001))
+    message = (
+        f"in {np.mean(nudged < here):.0%} of the draws the equilibrium is unstable: reinfection is so strong that a "
+        "nudge tips the epidemic toward dying out or taking off, and the projection overstates. Check reinfection and "
+        "fast."
     )
-    if unstable.any():
-        message = (
-            f"in {unstable.mean():.0%} of the draws the equilibrium is unstable: reinfection is so strong "
-            "that a nudge tips "
-            "the epidemic toward dying out or taking off, and the projection overstates. Check reinfection and fast."
-        )
-        notices.append(Notice("unstable-equilibrium", message))
-    return Findings(dict(tables), notices)
+    return [Notice("unstable-equilibrium", message)] if (nudged < here).any() else []
+
+
+def _no_gain(setting: Setting) -> list[Notice]:
+    idle = [name for name in setting.stated.interventions if setting.added(name).mean() <= 0]
+    message = (
+        f"no more cases are found than now by {listed(idle)}, so nothing is averted in the projection. An intervention "
+        "needs visits or diagnosed above its stage's, and for the incipient it needs both."
+    )
+    return [Notice("no-gain", message)] if idle else []
 
 
 def _prices(setting: Setting, name: str) -> tuple[Floats, Floats]:
     """The people tested for one more case found, and the cost of testing each."""
-    own = setting.stated.interventions[name]
-    needed, cost = (
-        setting.number(getattr(own, key), f"interventions.{name}.{key}", 1e-12)
-        for key in ("number_needed", "unit_cost")
+    own, key = setting.stated.interventions[name], f"interventions.{name}"
+    return setting.positive(own.number_needed, f"{key}.number_needed"), setting.positive(
+        own.unit_cost, f"{key}.unit_cost"
     )
-    return needed, cost
 
 
 def _value_rows(setting: Setting, loads: Floats) -> list[Row]:
@@ -119,10 +127,8 @@ def _value_rows(setting: Setting, loads: Floats) -> list[Row]:
     most, people, money = np.split(np.array(np.broadcast_arrays(*avertable, *needed, *cost)), 3)
     per_person, per_resource = most / people, most / (people * money)
     benchmark = names.index(setting.stated.benchmark or names[0])
-    relative, relative_per_person = (
-        ratio(per_resource, per_resource[benchmark]),
-        ratio(per_person, per_person[benchmark]),
-    )
+    relative = ratio(per_resource, per_resource[benchmark])
+    relative_per_person = ratio(per_person, per_person[benchmark])
     return [
         {
             "intervention": name,
@@ -149,16 +155,20 @@ def _projection_rows(setting: Setting, steady: Equilibrium) -> tuple[list[Row], 
         )
         infections, cases, deaths, disability, missed = epidemic.PER * averted
         needed, cost = _prices(setting, name)
-        tested = -missed * needed + 0.0
-        efficiency.append(ratio(infections, np.where(tested != 0, tested * cost, np.nan)))
-        dalys = disability / rates.units_a_year + deaths * years_lost if weighted else np.array([np.nan])
-        figures = _figures(
-            infections_averted=infections, cases_averted=cases, deaths_averted=deaths, dalys_averted=dalys
-        )
-        figures |= _figures(people_tested=tested, resources=tested * cost, averted_per_resource=efficiency[-1])
-        rows.append({"intervention": name, **figures})
+        tested = 0.0 - missed * needed  # not -0.0, where none are
         # A worse test finds fewer and averts less than none. The ratio of those two losses is no merit.
-        efficiency[-1] = np.where(tested > 0, efficiency[-1], 0.0)
+        per_resource = ratio(infections, tested * cost)
+        efficiency.append(np.where(tested > 0, per_resource, 0.0))
+        figures = _figures(
+            infections_averted=infections,
+            cases_averted=cases,
+            deaths_averted=deaths,
+            dalys_averted=disability / rates.units_a_year + deaths * years_lost if weighted else _UNDEFINED,
+            people_tested=tested,
+            resources=tested * cost,
+            averted_per_resource=per_resource if tested.mean() > 0 else _UNDEFINED,
+        )
+        rows.append({"intervention": name, **figures})
         for year, state in zip(years.tolist(), states, strict=True):
             curves.append({"intervention": name, "year": year, **_figures(incidence=epidemic.incidence(rates, state))})
     shares = best_shares(np.array(np.broadcast_arrays(*efficiency)))

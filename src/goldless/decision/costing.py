@@ -8,24 +8,33 @@ from typing import Unpack
 import numpy as np
 
 from goldless.analysis.averages import Averages, Events
-from goldless.analysis.judging import tree_for
+from goldless.analysis.judging import tree_for, unstated_notices
 from goldless.analysis.runs import Options, StudyLike, run
 from goldless.analysis.variant import Variant
-from goldless.arrays import ratio
+from goldless.arrays import Floats, ratio
 from goldless.decision import uncertainty
 from goldless.decision.frontier import Optimiser
-from goldless.decision.incremental import incremental_rows
-from goldless.decision.outcomes import Outcomes, chances_of, events_for, in_decision_group, outcomes_of, willingness
+from goldless.decision.incremental import ROUNDING, incremental_rows
+from goldless.decision.outcomes import (
+    Outcomes,
+    Prices,
+    chances_of,
+    events_for,
+    in_decision_group,
+    items_of,
+    outcomes_of,
+    prices_of,
+    willingness,
+)
 from goldless.decision.phrasing import expression_of, outline
 from goldless.decision.thresholds import threshold_rows
 from goldless.decision.tornado import tornado_rows
 from goldless.decision.whatif import WhatIf
-from goldless.errors import Notice, listed
 from goldless.results import Findings, Result, Row
 from goldless.sampling.diagnostics import interval_rows
 from goldless.study.expression import Expression, parse
 from goldless.study.logic import Tree, reference
-from goldless.study.schema import ACCURACY, Spec
+from goldless.study.schema import Spec
 
 Ranges = Mapping[str, tuple[float, float] | None]
 
@@ -67,43 +76,46 @@ def _prepared(variant: Variant) -> tuple[dict[str, Tree], Events, Averages]:
     return variant.remembered(("strategies", key), prepare)
 
 
+def _prices(variant: Variant) -> Prices:
+    """The points of a sweep that leaves prices alone share one set of their draws."""
+    spec, key = variant.spec, (variant.settings, variant.scenario, *variant.overrides.items())
+    stated = (each for item in items_of(spec) for each in (item.stated.cost, *item.stated.uses.values()))
+    named = variant.fixed_inputs.sources(tuple(name for each in stated for name in each.root.names))
+    if not variant.swept or named & variant.swept.keys():
+        return prices_of(spec, variant.inputs)
+    return variant.remembered(("prices", key, tuple(variant.swept)), lambda: prices_of(spec, variant.inputs))
+
+
 def _strategies(thresholds: Ranges, optimise: bool, variant: Variant) -> Findings:
     spec, (trees, events, found) = variant.spec, _prepared(variant)
     inputs, names = variant.inputs, list(trees)
-    outcomes = outcomes_of(chances_of(found, spec, inputs), spec, inputs)
+    outcomes = outcomes_of(chances_of(found, spec, inputs), spec, inputs, _prices(variant))
     cost, effect, worth = outcomes["cost"], outcomes["effect"], willingness(spec, inputs)
     outcomes["cost_per_effect"] = ratio(cost, np.where(effect > 0, effect, np.nan))
     if worth is not None:
         outcomes["net_benefit"] = worth * effect - cost
-    stated_worth = None if worth is None else float(np.mean(worth))
     incremental = incremental_rows(names, cost.mean(axis=1), effect.mean(axis=1))
     tables = {"strategies": incremental, "outcomes": _outcome_rows(names, outcomes)}
     tables["contrasts"] = uncertainty.contrast_rows(names, cost, effect)
-    points = (
-        uncertainty.curve_points(incremental, stated_worth)
-        if not variant.swept
-        else []
-        if stated_worth is None
-        else [stated_worth]
-    )
+    points = [] if worth is None else [float(np.mean(worth))]
+    if not variant.swept:
+        points = uncertainty.curve_points(incremental, points[0] if points else None)
     tables["acceptability"], tables["evpi"] = uncertainty.acceptability_rows(names, cost, effect, points)
     if not variant.swept:
         tables["plane"] = uncertainty.plane_rows(names, cost, effect)
         pair = _closest_call(names, incremental, outcomes)
         tables["tornado"] = tornado_rows(WhatIf(variant, events, found), names, *pair) if pair else []
-        tables["trees"] = [{"strategy": name, "tree": outline(tree)} for name, tree in trees.items()]
     if thresholds:
         whatif = WhatIf(variant, events, found)
         tables["thresholds"] = [
             row for name, within in thresholds.items() for row in threshold_rows(whatif, names, name, within)
         ]
     if optimise:
-        frontier_trees = _add_frontier(variant, tables)
-        if not variant.swept:
-            tables["trees"] += [
-                {"strategy": name, "tree": outline(tree)} for name, tree in frontier_trees.items() if name not in trees
-            ]
-    return Findings(dict(tables), [*variant.fit_notices(), *unstated_notices(spec)])
+        trees = trees | {name: tree for name, tree in _add_frontier(variant, tables).items() if name not in trees}
+    if not variant.swept:
+        tables["trees"] = [{"strategy": name, "tree": outline(tree)} for name, tree in trees.items()]
+    unstated = unstated_notices(spec, prevalence=spec.decision.prevalence is None)
+    return Findings(dict(tables), [*variant.fit_notices(), *unstated])
 
 
 def _outcome_rows(names: list[str], outcomes: Outcomes) -> list[Row]:
@@ -135,39 +147,20 @@ def _add_frontier(variant: Variant, tables: dict[str, list[Row]]) -> dict[str, T
         for s, c, e, i in zip(trees, cost, effect, icers, strict=True)
     ]
     tables["frontier_outcomes"] = _outcome_rows(list(trees), outcomes)
-
-    def gap(larger: float, smaller: float) -> float:
-        return max(float(uncertainty.difference(np.array(larger), np.array(smaller))), 0.0)
-
-    tables["shortfall"] = [
-        {
-            "strategy": row["strategy"],
-            "effect_forgone": gap(float(np.interp(row["cost"], cost, effect)), row["effect"]),
-            "excess_cost": gap(row["cost"], float(np.interp(row["effect"], effect, cost))),
-        }
-        for row in tables["strategies"]
-    ]
+    tables["shortfall"] = [_shortfall(row, cost, effect) for row in tables["strategies"]]
     return trees
 
 
-def unstated_notices(spec: Spec, sensitivity_only: bool = False) -> list[Notice]:
-    """Without data, a figure that was left out is a coin toss, which nobody means."""
-    if spec.data:
-        return []
-    chained = {
-        (name, s) for b in spec.dependence if b.kind == "conditional" for name in b.tests[1:] for s in b.statuses
+def _shortfall(row: Row, cost: Floats, effect: Floats) -> Row:
+    """Against the frontier's corners, or a mix of two: more effect at the same cost, or the same effect for less."""
+    forgone = np.interp(row["cost"], cost, effect) - row["effect"]
+    excess = row["cost"] - np.interp(row["effect"], effect, cost)
+    # A nearly level or upright stretch of the frontier magnifies rounding, so each gap is tried with some to spare.
+    spare_cost, spare_effect = ROUNDING * np.abs(cost).max(), ROUNDING * np.abs(effect).max()
+    short = np.interp(row["cost"] - spare_cost, cost, effect) > row["effect"] + spare_effect
+    dear = np.interp(row["effect"] + spare_effect, effect, cost) < row["cost"] - spare_cost
+    return {
+        "strategy": row["strategy"],
+        "effect_forgone": forgone if short else 0.0,
+        "excess_cost": excess if dear else 0.0,
     }
-    keys = [
-        f"tests.{name}.{key}"
-        for name in spec.fitted_tests
-        for status, key in ACCURACY.items()
-        if not spec.tests[name].states_key(key)
-        and (name, status) not in chained
-        and (status == "infected" or not sensitivity_only)
-    ]
-    if not (sensitivity_only or spec.states or spec.decision.prevalence or spec.prevalence.states_key("prior")):
-        keys.append("prevalence.prior")
-    message = (
-        f"the study has no data and does not give {listed(keys)}, so each is taken as anything from 0 to 1. State them."
-    )
-    return [Notice("prior-driven", message)] if keys else []

@@ -15,6 +15,7 @@ from goldless.errors import GoldlessError
 PER = 100_000
 UNINFECTED, LATENT, INCIPIENT, FIRST_STAGE = range(4)  # compartments
 TALLIES = ("infections", "cases", "deaths", "disability", "found")  # what a projection adds up
+_STIFF = 3000  # the fastest rate times the horizon, past which an explicit solver needs too many steps
 
 
 @dataclass(frozen=True)
@@ -92,9 +93,8 @@ def flows(rates: Rates, transmission: Floats, added: Floats, state: Floats) -> t
     change[FIRST_STAGE] += onsets
     change[FIRST_STAGE + 1 :] += (rates.progression * ill)[:-1]
     change[INCIPIENT:] -= found
-    births = rates.death * state[LATENT:].sum(axis=0) + deaths.sum(
-        axis=0
-    )  # those of the uninfected cancel their deaths
+    # The births that replace the uninfected cancel their deaths.
+    births = rates.death * state[LATENT:].sum(axis=0) + deaths.sum(axis=0)
     change[UNINFECTED] = births + ((rates.diagnosis + rates.self_cure) * ill).sum(axis=0) + found.sum(axis=0) - infected
     infections = infected + force * rates.reinfection * latent
     tallies = infections, onsets, deaths.sum(axis=0), (rates.disability * ill).sum(axis=0), found.sum(axis=0)
@@ -109,7 +109,7 @@ def project(rates: Rates, transmission: Floats, added: Floats, start: Floats, ti
     """
     from scipy.integrate import solve_ivp
 
-    draws = np.broadcast_shapes(start.shape[-1:], added.shape[-1:], rates.disability.shape[-1:])[0]
+    draws = max(each.shape[-1] for each in (start, transmission, added, rates.disability))
     start = np.broadcast_to(start, (*start.shape[:-1], draws))
     size, steady = start.size // draws, flows(rates, transmission, 0 * added, start)[1]
     scale = np.concatenate([start.reshape(size, draws), np.broadcast_to(steady[1] * times[-1], steady.shape)]) + 1e-30
@@ -121,7 +121,10 @@ def project(rates: Rates, transmission: Floats, added: Floats, start: Floats, ti
         return np.asarray((np.concatenate([change.reshape(size, draws), steady - tallies]) / scale).T.ravel())
 
     # Each draw's equations stand together, so the Jacobian is banded if the rates are fast enough to need it.
-    stiff = (rates.leaving.max() + added.max() + rates.onset.max()) * times[-1] > 3000
+    fastest = (
+        rates.leaving.max() + added.max() + rates.onset.max() + (steady[0] / start[:INCIPIENT].sum(axis=(0, 1))).max()
+    )
+    stiff = fastest * times[-1] > _STIFF
     method = {"method": "LSODA", "lband": len(scale) - 1, "uband": len(scale) - 1} if stiff else {"method": "RK45"}
     solved = solve_ivp(derivative, (0, times[-1]), np.zeros(scale.size), t_eval=times, rtol=1e-7, atol=1e-10, **method)
     if not solved.success:

@@ -5,13 +5,14 @@ tree follows by backward induction. Asking again at the slope between two trees 
 """
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
 from goldless import limits, progress
 from goldless.analysis.averages import Events
 from goldless.analysis.variant import Variant
-from goldless.arrays import Floats, batches
+from goldless.arrays import Floats, Ints, batches
 from goldless.decision.incremental import ROUNDING, statuses
 from goldless.decision.outcomes import (
     Chances,
@@ -32,6 +33,13 @@ from goldless.study.logic import Branch, Tree
 
 _UNREAD = 2
 _CALLS = 2  # the first choices in a state: call negative, call positive. The rest are tests.
+
+
+class _Level(NamedTuple):
+    states: Ints
+    options: Ints  # options × states, like the next two: a test that is still unread
+    positive: Ints  # the state that follows if it is positive
+    reading: Floats  # the cost of reading it, with its kit if that is unopened
 
 
 def _degree(node: Node) -> int:
@@ -67,46 +75,59 @@ class Optimiser:
         patterns = np.array(list(itertools.product((0, 1), repeat=size)), np.int8)
         events, posterior = Events(patterns, np.arange(len(patterns)), len(patterns)), variant.posterior
         self.chances = chances_of(in_decision_group(posterior.model, posterior.values, spec, events), spec, inputs)
+        self._strides = 3 ** np.arange(size)[::-1]
+        self._calls, self._levels = self._calling(), self._reading()
 
-        # Means of products, not products of means: a cost and an accuracy may share an input.
-        infected, uninfected = (
-            cohort_of(spec, inputs) * each for each in (self.chances.infected, self.chances.uninfected)
+    def _calling(self) -> Floats:
+        """What a call in each state adds: (cost, effect, branches) × (negative, positive) × states.
+
+        Means of products, not products of means: a cost and an accuracy may share an input.
+        """
+        spec, inputs, cohort = self.spec, self.inputs, cohort_of(self.spec, self.inputs)
+        infected, uninfected = cohort * self.chances.infected, cohort * self.chances.uninfected
+        by_pattern = np.zeros((3, _CALLS, len(infected)))
+        for index, key in enumerate(("cost", "effect")):
+            constant = consequence(spec, inputs, key, np.zeros(4))
+            tp, fp, fn, tn = (consequence(spec, inputs, key, unit) - constant for unit in np.eye(4))
+            by_pattern[index] = np.mean([fn * infected + tn * uninfected, tp * infected + fp * uninfected], axis=2)
+        return _on_states(by_pattern, len(self.tests)).reshape(3, _CALLS, -1)
+
+    def _reading(self) -> list[_Level]:
+        """The states by their number of unread tests, from none to all."""
+        size, people = (
+            len(self.tests),
+            cohort_of(self.spec, self.inputs) * (self.chances.infected + self.chances.uninfected),
         )
-        by_call = []
-        for key in ("cost", "effect"):
-            tp, fp, fn, tn = (
-                consequence(spec, inputs, key, unit) - consequence(spec, inputs, key, 0 * unit) for unit in np.eye(4)
-            )
-            by_call += [(fn * infected + tn * uninfected).mean(axis=1), (tp * infected + fp * uninfected).mean(axis=1)]
-        self._calls = _on_states(np.array(by_call), size).reshape(2, _CALLS, -1)  # (cost, effect) × call × states
         spent = _on_states(
-            np.array([(item_cost(item, inputs) * (infected + uninfected)).mean(axis=1) for item in self.items]), size
+            np.array([(item_cost(item, self.inputs) * people).mean(axis=1) for item in self.items]), size
         )
-
         unread = np.array(list(itertools.product(range(3), repeat=size))) == _UNREAD  # states × tests
         reading = np.zeros(unread.shape)
         for item, cost in zip(self.items, spent, strict=True):
             members = [self.tests.index(name) for name in item.tests]
             reading[:, members] += (cost * unread[:, members].all(axis=1))[:, None]
-        self._strides = 3 ** np.arange(size)[::-1]
-        self._levels = []
+        levels = []
         for count in range(size + 1):
             states = np.flatnonzero(unread.sum(axis=1) == count)
             options = np.nonzero(unread[states])[1].reshape(len(states), count).T
-            self._levels.append((states, options, states - self._strides[options], reading[states, options]))
+            levels.append(_Level(states, options, states - self._strides[options], reading[states, options]))
+        return levels
 
     def best(self, per_effect: float, per_cost: float) -> tuple[float, float, Tree]:
-        """The cost, the effect and the tree that make most of per_effect · effect - per_cost · cost."""
-        value, choice = np.zeros((2, self._calls.shape[2])), np.zeros(self._calls.shape[2], int)
+        """The cost, the effect and the tree that make most of per_effect · effect - per_cost · cost.
+
+        Of trees that tie, the smallest.
+        """
+        # For each state: the cost, the effect and the number of branches of the best tree from there on.
+        value, choice = np.zeros((3, self._calls.shape[2])), np.zeros(self._calls.shape[2], int)
         for states, options, positive, reading in self._levels:
             testing = value[:, positive] + value[:, positive - self._strides[options]]
             testing[0] += reading
-            cost, effect = found = np.concatenate([self._calls[:, :, states], testing], axis=1)
-            worth, noise = (
-                per_effect * effect - per_cost * cost,
-                1e-13 * (per_effect * np.abs(effect) + per_cost * np.abs(cost)),
-            )
-            chosen = np.argmax(worth >= worth.max(axis=0) - noise.max(axis=0), axis=0)  # on a tie, stop testing
+            testing[2] += 1
+            cost, effect, branches = found = np.concatenate([self._calls[:, :, states], testing], axis=1)
+            worth = per_effect * effect - per_cost * cost
+            noise = 1e-13 * (per_effect * np.abs(effect) + per_cost * np.abs(cost)).max(axis=0)
+            chosen = np.where(worth >= worth.max(axis=0) - noise, branches, np.inf).argmin(axis=0)
             each = np.arange(len(states))
             value[:, states] = found[:, chosen, each]
             choice[states] = np.concatenate([np.arange(_CALLS)[:, None] + 0 * each, options + _CALLS])[chosen, each]

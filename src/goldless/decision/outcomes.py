@@ -17,6 +17,7 @@ from goldless.study.logic import Path, Tree, paths
 from goldless.study.schema import Kit, Spec, Test
 
 Outcomes = dict[str, Floats]  # quantity: strategies × draws
+Prices = dict[str, dict[str, Number]]  # test or kit: what one use takes of money ("cost") and each other resource
 
 
 @dataclass(frozen=True)
@@ -104,28 +105,28 @@ def consequence(spec: Spec, inputs: Inputs, key: str, counts: Iterable[Number]) 
         return inputs.evaluate(getattr(spec.decision, key).root, dict(zip(COUNTS, counts, strict=True)))
 
 
-def outcomes_of(chances: Chances, spec: Spec, inputs: Inputs) -> Outcomes:
+def prices_of(spec: Spec, inputs: Inputs) -> Prices:
+    prices: Prices = {}
+    for item in items_of(spec):
+        uses = {f"uses.{n}": inputs.number(each, f"{item.key}.uses.{n}", 0) for n, each in item.stated.uses.items()}
+        prices[item.key] = {"cost": item_cost(item, inputs), **uses}
+    return prices
+
+
+def outcomes_of(chances: Chances, spec: Spec, inputs: Inputs, prices: Prices | None = None) -> Outcomes:
     """`chances` has the events of `strategy_events`, for one strategy after another."""
-    items, cohort, draws = items_of(spec), cohort_of(spec, inputs), len(chances.prevalence)
-    infected, uninfected = (
-        cohort * each.reshape(-1, len(items) + 1, draws) for each in (chances.infected, chances.uninfected)
-    )
+    prices, cohort = prices or prices_of(spec, inputs), cohort_of(spec, inputs)
+    shape = -1, len(prices) + 1, len(chances.prevalence)  # strategies × events × draws
+    infected, uninfected = cohort * chances.infected.reshape(shape), cohort * chances.uninfected.reshape(shape)
     tp, fp = infected[:, 0], uninfected[:, 0]
-    counts = (
-        tp,
-        fp,
-        np.maximum(cohort * chances.prevalence - tp, 0),
-        np.maximum(cohort * (1 - chances.prevalence) - fp, 0),
-    )
-    cost, effect = (consequence(spec, inputs, key, counts) + 0 * tp for key in ("cost", "effect"))
-    used, resources = {}, dict[str, Floats]()
-    for index, item in enumerate(items, 1):
-        used[item.key] = times = infected[:, index] + uninfected[:, index]
-        cost = cost + times * item_cost(item, inputs)
-        for name, amount in item.stated.uses.items():
-            each = inputs.number(amount, f"{item.key}.uses.{name}", 0)
-            resources[f"uses.{name}"] = resources.get(f"uses.{name}", 0) + times * each
-    return {"cost": cost, "effect": effect, **dict(zip(COUNTS, counts, strict=True)), **used, **resources}
+    fn, tn = np.maximum(cohort * chances.prevalence - tp, 0), np.maximum(cohort * (1 - chances.prevalence) - fp, 0)
+    found = {key: consequence(spec, inputs, key, (tp, fp, fn, tn)) + 0 * tp for key in ("cost", "effect")}
+    found |= {"tp": tp, "fp": fp, "fn": fn, "tn": tn}
+    found |= {key: infected[:, index] + uninfected[:, index] for index, key in enumerate(prices, 1)}
+    for key, amounts in prices.items():
+        for resource, amount in amounts.items():
+            found[resource] = found.get(resource, 0) + found[key] * amount
+    return found
 
 
 def willingness(spec: Spec, inputs: Inputs) -> Number | None:

@@ -33,19 +33,16 @@ def _phrase(tree: Tree) -> Phrase:
 
 
 def _factored(tree: Branch, conjunction: bool) -> list[Phrase]:
-    """ "head and tail", where every positive call lies in a copy of the tail; or the same with "or", for negative."""
+    """As `head and tail`, where every positive call lies in a copy of the tail; or with `or`, for every negative."""
     tail: Tree = tree
     while not isinstance(tail, bool):
         tail = tail.negative if tail.positive is (not conjunction) else tail.positive
         head = None if isinstance(tail, bool) else _head(tree, tail, conjunction)
         if head is not None:
             level, word = (_AND, "and") if conjunction else (_OR, "or")
-            return [
-                (
-                    f"{_within(_phrase(head), _AND if conjunction else _OR)} {word} {_within(_phrase(tail), level)}",
-                    level,
-                )
-            ]
+            # An "and" inside an "or" needs no brackets, but few readers are sure of that.
+            parts = (_within(phrase, level if phrase[1] == level else _ATOM) for phrase in map(_phrase, (head, tail)))
+            return [(f" {word} ".join(parts), level)]
     return []
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from goldless.arrays import Floats, ratio
 from goldless.decision import epidemic
 from goldless.decision.epidemic import FIRST_STAGE, PER, Rates
-from goldless.errors import StudyError, listed
+from goldless.errors import StudyError, listed, quoted
 from goldless.study.consistency import INCIPIENT
 from goldless.study.distributions import Number
 from goldless.study.expression import Expression
@@ -17,7 +17,6 @@ from goldless.study.schema import ZERO, Intervention, Stage, Transmission
 from goldless.study.shares import shares
 
 UNITS_A_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12.0, "year": 1.0}
-_TINY = 1e-12
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,12 @@ class Setting:
 
     def _thinned(self, value: Number) -> Floats:
         return np.asarray(value)[self.kept] if np.ndim(value) else np.array([value], float)
+
+    def positive(self, expression: Expression, key: str) -> Floats:
+        value = self.number(expression, key)
+        if (value == 0).any():
+            raise StudyError(f"{quoted(expression.text)} is 0, but it must be above 0.", f"transmission.{key}")
+        return value
 
     def chance(self, expression: Expression, key: str) -> Floats:
         return self.number(expression, key, 0, 1)
@@ -60,9 +65,8 @@ class Setting:
         stated, units = self.stated, UNITS_A_YEAR[self.stated.time_unit]
 
         def by_stage(key: str, highest: float = np.inf) -> Floats:
-            return _stack([self.number(getattr(s, key), f"stages.{s.name}.{key}", 0, highest) for s in stated.stages])[
-                :, None
-            ]
+            each = [self.number(getattr(s, key), f"stages.{s.name}.{key}", 0, highest) for s in stated.stages]
+            return _stack(each)[:, None]
 
         if (by_stage("progression")[-1] > 0).any():
             key = f"transmission.stages.{stated.stages[-1].name}.progression"
@@ -72,7 +76,7 @@ class Setting:
         )
         return Rates(
             units_a_year=units,
-            death=1 / (units * self.number(stated.life_expectancy_years, "life_expectancy_years", _TINY)),
+            death=1 / (units * self.positive(stated.life_expectancy_years, "life_expectancy_years")),
             fast=self.chance(stated.fast, "fast"),
             reactivation=self.number(stated.reactivation, "reactivation"),
             reinfection=self.number(stated.reinfection, "reinfection"),
@@ -88,11 +92,8 @@ class Setting:
 
     def added(self, name: str) -> Floats:
         """An intervention's further rate of diagnosis: (incipient, then stages) × groups × draws."""
-        own, stages = (
-            self.stated.interventions[name],
-            {INCIPIENT: None, **{stage.name: stage for stage in self.stated.stages}},
-        )
-        stage = stages[own.stage]
+        own = self.stated.interventions[name]
+        stage = next((stage for stage in self.stated.stages if stage.name == own.stage), None)
         rate = self.chance(own.coverage, f"interventions.{name}.coverage") * (
             self.diagnosis(stage, own, name) - self.diagnosis(stage)
         )
@@ -132,7 +133,7 @@ class Equilibrium:
 def _equilibrium(setting: Setting) -> Equilibrium:
     rates = setting.rates()
     with np.errstate(all="ignore"):
-        force = epidemic.force_for(rates, setting.number(setting.stated.incidence, "incidence", _TINY))
+        force = epidemic.force_for(rates, setting.positive(setting.stated.incidence, "incidence"))
         return Equilibrium(rates, force, epidemic.steady_state(rates, force))
 
 
@@ -161,7 +162,7 @@ def _solved(setting: Setting) -> Mapping[str, Number]:
     """Newton's method on the logarithms of the inputs, in all draws at once, halving any step that does not help."""
     stated, inputs, names = setting.stated, setting.inputs, setting.stated.solve_for
     targets = {
-        key: setting.number(each, key, _TINY) for key in ("prevalence", "mortality") if (each := getattr(stated, key))
+        key: setting.positive(each, key) for key in ("prevalence", "mortality") if (each := getattr(stated, key))
     }
 
     def given(logs: Floats) -> dict[str, Number]:
@@ -186,16 +187,17 @@ def _solved(setting: Setting) -> Mapping[str, Number]:
         if np.abs(miss).max() < 1e-9:
             return given(logs)
         slopes = np.array([(miss - misses(logs - 1e-6 * unit[:, None])) / 1e-6 for unit in np.eye(len(names))])
-        step = -(
-            np.linalg.pinv(np.nan_to_num(slopes.T, posinf=0, neginf=0))
-            @ np.nan_to_num(miss.T, posinf=0, neginf=0)[..., None]
-        )[..., 0].T
-        trial = logs + length * step / np.maximum(np.abs(step).max(axis=0), 1)
-        better = ((again := misses(trial)) ** 2).sum(axis=0) <= (miss**2).sum(axis=0) + 1e-22
-        logs, miss, length = (
-            np.where(better, trial, logs),
-            np.where(better, again, miss),
-            np.where(better, 1, length / 2),
-        )
+        trial = logs + length * _newton_step(miss, slopes)
+        again = misses(trial)
+        better = (again**2).sum(axis=0) <= (miss**2).sum(axis=0) + 1e-22
+        logs, miss = np.where(better, trial, logs), np.where(better, again, miss)
+        length = np.where(better, 1, length / 2)
     problem = f"no values of {listed(names)} were found that give the stated {listed(targets)} with this incidence."
     raise StudyError(f"{problem} Check the figures, or solve for other inputs.", "transmission.solve_for")
+
+
+def _newton_step(miss: Floats, slopes: Floats) -> Floats:
+    """From targets × draws and inputs × targets × draws, to inputs × draws. No input moves by over a factor of e."""
+    jacobian, residual = (np.nan_to_num(each.T, posinf=0, neginf=0) for each in (slopes, miss))
+    step = -np.einsum("dit,dt->id", np.linalg.pinv(jacobian), residual)
+    return np.asarray(step / np.maximum(np.abs(step).max(axis=0), 1))

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from goldless.sampling.diagnostics import interval
 
 Score = Callable[[Floats], Floats]  # from the input's value in each draw, to strategies × draws
 _REACH = 1e7  # how many times its own size an input may move, where nothing else limits it
+_FAR = 1e3
+_NONE = "none in this range"
 # The search looks at these shares of the way from the input's own value to each end of its range.
 _GRID = np.unique(np.concatenate([np.linspace(0, 1, 9), np.logspace(-8, 0, 17)]))
 
@@ -25,11 +28,10 @@ def threshold_rows(whatif: WhatIf, names: list[str], name: str, within: tuple[fl
         raise StudyError(
             f"{quoted(name)} is not in [inputs], so it has no threshold. {suggest(name, inputs.definitions)}"
         )
-    if whatif.needs_refit(name):
-        raise StudyError(f"the fit depends on {quoted(name)}, so each value needs a fit of its own. Use --sweep.")
+    if obstacle := whatif.obstacle(name):
+        raise StudyError(f"{obstacle} depends on {quoted(name)}, so each value needs a run of its own. Use --sweep.")
     if within is not None and not -np.inf < within[0] < within[1] < np.inf:
         raise GoldlessError("a threshold's range must run from a lower number to a higher one.")
-    own = np.array(np.broadcast_to(inputs[name], inputs.draws))
 
     def score(values: Floats) -> Floats:
         progress.check()
@@ -38,49 +40,47 @@ def threshold_rows(whatif: WhatIf, names: list[str], name: str, within: tuple[fl
         except StudyError:  # such as a distribution whose bounds have crossed
             return np.full((len(names), len(values)), np.nan)
 
-    reach = _REACH * np.maximum(np.abs(own), 1)
-    ends = [_last_valid(score, own, own + sign * reach) for sign in (-1, 1)]
-    low, high = ends if within is None else (np.maximum(ends[0], within[0]), np.minimum(ends[1], within[1]))
-    empty = np.where(low <= high, 0, np.nan)
-    start = np.clip(own, low, high) + empty
-    points = np.array(
-        [
-            *(start + share * (low - start) for share in _GRID[::-1]),
-            *(start + share * (high - start) for share in _GRID),
-        ]
-    )
+    own = np.array(np.broadcast_to(inputs[name], inputs.draws))
+    if np.isnan(score(own)).all():
+        raise StudyError(f"{quoted(name)} is used where only one fixed number can be, as in published(…). Use --sweep.")
+    start, points = _search_points(score, own, within)
     scores = np.array([score(point) for point in points])
+    far = np.abs(points - start) > _FAR * np.maximum(np.abs(start), 1)
     rows = []
     for versus, one in itertools.combinations(range(len(names)), 2):
         gaps = difference(scores[:, one], scores[:, versus])
-        found = _root(lambda x: np.subtract(*score(x)[[one, versus]]), points, gaps, start)  # noqa: B023
-        # A draw with no threshold has it, if anywhere, beyond the end at which the two come closest.
-        beyond = np.where(np.abs(gaps[0]) < np.abs(gaps[-1]), -np.inf, np.inf)
-        ends_found = [
-            float(end) if np.isfinite(end) else np.nan for end in interval(np.where(np.isnan(found), beyond, found))
-        ]
-        share = float(np.isfinite(found).mean())
-        note = (
-            ""
-            if share == 1
-            else "none in this range"
-            if share == 0
-            else f"none in this range in {1 - share:.1%} of draws"
-        )
-        figures = dict(zip(("median", "lower", "upper"), ends_found, strict=True))
-        basis = "cost" if whatif.variant.spec.decision.willingness_to_pay is None else "net benefit"
-        rows.append(
-            {
-                "input": name,
-                "strategy": names[one],
-                "versus": names[versus],
-                **figures,
-                "basis": basis,
-                "found": share,
-                "note": note,
-            }
-        )
+        # Far out, a cost that both strategies bear can swamp a real gap between them. That is no tie.
+        gaps[far & (gaps == 0)] = np.nan
+        found = _root(partial(_gap, score, one, versus), points, gaps, start)
+        pair = {"input": name, "strategy": names[one], "versus": names[versus]}
+        rows.append({**pair, **_summary(found, gaps, "net benefit" if whatif.has_worth else "cost")})
     return rows
+
+
+def _gap(score: Score, one: int, versus: int, values: Floats) -> Floats:
+    scores = score(values)
+    return np.asarray(scores[one] - scores[versus])
+
+
+def _search_points(score: Score, own: Floats, within: tuple[float, float] | None) -> tuple[Floats, Floats]:
+    """Where the search starts, and its rising points (points × draws). NaN in a draw with no valid value in range."""
+    reach = _REACH * np.maximum(np.abs(own), 1)
+    low, high = (_last_valid(score, own, own + sign * reach) for sign in (-1, 1))
+    if within is not None:
+        low, high = np.maximum(low, within[0]), np.minimum(high, within[1])
+    start = np.where(low <= high, np.clip(own, low, high), np.nan)
+    return start, start + np.concatenate([np.outer(_GRID[::-1], low - start), np.outer(_GRID, high - start)])
+
+
+def _summary(found: Floats, gaps: Floats, basis: str) -> Row:
+    # A draw with no threshold has it, if anywhere, beyond the end at which the two come closest.
+    beyond = np.where(np.abs(gaps[0]) < np.abs(gaps[-1]), -np.inf, np.inf)
+    median, lower, upper = (
+        float(each) if np.isfinite(each) else np.nan for each in interval(np.where(np.isnan(found), beyond, found))
+    )
+    share = float(np.isfinite(found).mean())
+    note = {1.0: "", 0.0: _NONE}.get(share, f"{_NONE} in {1 - share:.1%} of draws")
+    return {"median": median, "lower": lower, "upper": upper, "basis": basis, "found": share, "note": note}
 
 
 def _last_valid(score: Score, valid: Floats, beyond: Floats) -> Floats:

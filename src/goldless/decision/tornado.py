@@ -1,5 +1,7 @@
 """One-way analysis: each input in turn at the ends of its range, with all else at its median."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from goldless.arrays import Floats
@@ -12,65 +14,84 @@ FIXED_SWING = 0.2  # an input with no distribution moves by this share either wa
 _MOST_PARAMETERS = 200
 
 
+@dataclass(frozen=True)
+class _Bar:
+    moves: str | int  # an input, or the index of one of the model's parameters
+    points: Floats  # its centre, low end and high end
+    name: str
+    shown: Floats  # the points as the user knows them: a slope as its odds ratio
+    range: str = "95%"
+
+
 def tornado_rows(whatif: WhatIf, names: list[str], one: int, versus: int) -> list[Row]:
     """For the lead of one strategy over another, in cost, in effect, and with a willingness to pay in net benefit."""
-    inputs, posterior = whatif.inputs, whatif.posterior
-    parameters = posterior.model.parameters
-    for name in inputs.definitions:
-        _ = inputs[name]
+    medians, bars = _input_bars(whatif)
+    spreads = np.array(interval(whatif.posterior.values.T))  # (median, lower, upper) × parameters
+
+    def rows_of(bars: list[_Bar]) -> list[Row]:
+        """Three draws for each bar, all worked out at once."""
+        given = {name: np.full(3 * len(bars), median) for name, median in medians.items()}
+        values = np.tile(spreads[0], (3 * len(bars), 1))
+        for index, bar in enumerate(bars):
+            if isinstance(bar.moves, str):
+                column = given.setdefault(bar.moves, np.full(len(values), bar.points[0]))
+            else:
+                column = values[:, bar.moves]
+            column[3 * index : 3 * index + 3] = bar.points
+        try:
+            score, outcomes = whatif.scores(given, values)
+        except StudyError:  # a bar that cannot be, such as one that crosses a distribution's bounds, is left out
+            return [] if len(bars) == 1 else rows_of(bars[::2]) + rows_of(bars[1::2])
+        figures = {"cost": outcomes["cost"], "effect": outcomes["effect"]}
+        figures |= {"net_benefit": score} if whatif.has_worth else {}
+        return [
+            _row(bar, names[one], names[versus], quantity, leads)
+            for quantity, each in figures.items()
+            for bar, leads in zip(bars, (each[one] - each[versus]).reshape(-1, 3).tolist(), strict=True)
+        ]
+
+    bars += _parameter_bars(whatif, spreads)
+    rows = [row for row in (rows_of(bars) if bars else []) if row["swing"] > 1e-9 * max(abs(row["centre"]), 1)]
+    return sorted(rows, key=lambda row: (row["quantity"], -row["swing"]))
+
+
+def _input_bars(whatif: WhatIf) -> tuple[dict[str, float], list[_Bar]]:
+    """The median of each uncertain input, and a bar for each input that can move."""
+    inputs = whatif.inputs
+    values = {name: inputs[name] for name in inputs.definitions}
     uncertain = {
         name: np.array(interval(np.asarray(draws)))
-        for name, draws in {**inputs.drawn, **posterior.fitted_inputs()}.items()
+        for name, draws in {**inputs.drawn, **whatif.posterior.fitted_inputs()}.items()
     }
-    fixed = {
-        name: float(inputs[name]) * np.array([1, 1 - FIXED_SWING, 1 + FIXED_SWING])
-        for name, stated in inputs.definitions.items()
-        if not stated.root.names and name not in uncertain and not whatif.needs_refit(name)
+    bars = [_Bar(name, points, name, points) for name, points in uncertain.items()]
+    for name, stated in inputs.definitions.items():
+        if not (stated.root.names or name in uncertain or whatif.obstacle(name)):
+            points = values[name] * np.array([1, 1 - FIXED_SWING, 1 + FIXED_SWING])
+            bars.append(_Bar(name, points, name, points, f"±{FIXED_SWING:.0%}"))
+    return {name: points[0] for name, points in uncertain.items()}, bars
+
+
+def _parameter_bars(whatif: WhatIf, spreads: Floats) -> list[_Bar]:
+    model, bars = whatif.posterior.model, []
+    units = {slope.slot: slope.unit for slope in model.registry.slopes}
+    for index, (parameter, points) in enumerate(zip(model.parameters, spreads.T, strict=True)):
+        if not (parameter.input or isinstance(parameter.prior, np.ndarray)):
+            shown = np.exp(points / units[parameter.slot]) if parameter.slot in units else points
+            bars.append(_Bar(index, points, str(parameter.label), shown))
+    # Of a great many, it is the groups' prevalences that matter least, each by itself.
+    return sorted(bars, key=lambda bar: bar.name.startswith("prevalence ("))[:_MOST_PARAMETERS]
+
+
+def _row(bar: _Bar, strategy: str, versus: str, quantity: str, leads: list[float]) -> Row:
+    valid = [lead for lead in leads if not np.isnan(lead)]
+    return {
+        "input": bar.name,
+        "low": bar.shown[1],
+        "high": bar.shown[2],
+        "range": bar.range,
+        "strategy": strategy,
+        "versus": versus,
+        "quantity": quantity,
+        **dict(zip(("centre", "at_low", "at_high"), leads, strict=True)),
+        "swing": max(valid, default=0) - min(valid, default=0),
     }
-    spreads = np.array(interval(posterior.values.T))  # (median, lower, upper) × parameters
-    free = [i for i, p in enumerate(parameters) if not (p.input or isinstance(p.prior, np.ndarray))][:_MOST_PARAMETERS]
-
-    def leads(changed: str | int, ends: Floats) -> dict[str, Floats]:
-        given = {name: np.full(3, each[0]) for name, each in uncertain.items()}
-        values = np.tile(spreads[0], (3, 1))
-        if isinstance(changed, str):
-            given[changed] = ends
-        else:
-            values[:, changed] = ends
-        score, outcomes = whatif.scores(given, values)
-        figures = {"cost": outcomes["cost"], "effect": outcomes["effect"]}
-        if whatif.variant.spec.decision.willingness_to_pay is not None:
-            figures["net_benefit"] = score
-        return {quantity: each[one] - each[versus] for quantity, each in figures.items()}
-
-    rows = []
-    varied: dict[str | int, Floats] = {**uncertain, **fixed, **{index: spreads[:, index] for index in free}}  # type: ignore[dict-item]
-    for changed, ends in varied.items():
-        try:
-            found = leads(changed, ends)
-        except StudyError:  # such as the k of at_least, which cannot move by a share
-            continue
-        about = {
-            "input": changed if isinstance(changed, str) else str(parameters[changed].label),
-            "low": ends[1],
-            "high": ends[2],
-        }
-        about |= {
-            "range": f"±{FIXED_SWING:.0%}" if changed in fixed else "95%",
-            "strategy": names[one],
-            "versus": names[versus],
-        }
-        for quantity, (centre, at_low, at_high) in found.items():
-            swing = float(np.nanmax([centre, at_low, at_high, -np.inf]) - np.nanmin([centre, at_low, at_high, np.inf]))
-            if swing > 1e-9 * max(abs(centre), 1):
-                rows.append(
-                    {
-                        **about,
-                        "quantity": quantity,
-                        "centre": centre,
-                        "at_low": at_low,
-                        "at_high": at_high,
-                        "swing": swing,
-                    }
-                )
-    return sorted(rows, key=lambda row: (row["quantity"], -row["swing"]))

@@ -20,14 +20,12 @@ def difference(first: Floats, second: Floats) -> Floats:
 
 
 def contrast_rows(names: list[str], cost: Floats, effect: Floats) -> list[Row]:
-    """Each strategy against each one written before it. A tie counts as not cheaper, or not better."""
+    """Each strategy against each one written before it."""
     rows = []
     for versus, one in itertools.combinations(range(len(names)), 2):
         saving, gain = difference(cost[versus], cost[one]), difference(effect[one], effect[versus])
-        cheaper, better = saving > 0, gain > 0
-        # A ratio means something only where nearly every draw makes the same trade of cost for effect.
-        settled = max(np.mean((saving < 0) & better), np.mean(cheaper & (gain < 0))) >= INTERVAL[1]
-        _, lower, upper = interval(np.array([saving, gain, ratio(-saving, gain)]))
+        quadrants = _quadrants(saving, gain)
+        _, lower, upper = interval(np.array([saving, gain, _ranked_icers(saving, gain, quadrants)]))
         mean_saving, mean_gain = float(saving.mean()), float(gain.mean())
         rows.append(
             {
@@ -40,36 +38,57 @@ def contrast_rows(names: list[str], cost: Floats, effect: Floats) -> list[Row]:
                 "gain_lower": lower[1],
                 "gain_upper": upper[1],
                 "icer": -mean_saving / mean_gain if mean_saving * mean_gain < 0 else np.nan,
-                "icer_lower": lower[2] if settled else np.nan,
-                "icer_upper": upper[2] if settled else np.nan,
-                "cheaper_better": np.mean(cheaper & better),
-                "cheaper_worse": np.mean(cheaper & ~better),
-                "dearer_better": np.mean(~cheaper & better),
-                "dearer_worse": np.mean(~cheaper & ~better),
+                "icer_lower": lower[2],
+                "icer_upper": upper[2],
+                **quadrants,
             }
         )
     return rows
 
 
+def _quadrants(saving: Floats, gain: Floats) -> dict[str, float]:
+    """Shares of the draws. As in dominance, a tie in one respect leaves the other to decide."""
+    lead = np.sign(saving) + np.sign(gain)
+    inside = {
+        "cheaper_better": lead > 0,
+        "cheaper_worse": (saving > 0) & (gain < 0),
+        "dearer_better": (saving < 0) & (gain > 0),
+        "dearer_worse": lead < 0,
+        "same": (saving == 0) & (gain == 0),
+    }
+    return {name: np.count_nonzero(each) / len(each) for name, each in inside.items()}
+
+
+def _ranked_icers(saving: Floats, gain: Floats, quadrants: dict[str, float]) -> Floats:
+    """A ratio means something only where nearly every draw makes the same trade of cost for effect.
+
+    In the few others the gain has passed through 0, and so the ratio through infinity: they rank highest.
+    """
+    for quadrant, sign in (("dearer_better", 1), ("cheaper_worse", -1)):
+        if quadrants[quadrant] > INTERVAL[1]:
+            return np.where(sign * gain > 0, ratio(-saving, gain), np.inf)
+    return np.full(len(gain), np.nan)
+
+
 def curve_points(incremental: list[Row], stated: float | None) -> list[float]:
     """Willingness to pay, from 0 to twice the last point at which the choice changes."""
     marks = [value for value in (*(row["icer"] for row in incremental), stated) if value and np.isfinite(value)]
-    top = 2 * max(
-        marks,
-        default=max(abs(row["cost"]) for row in incremental) / max(*(abs(row["effect"]) for row in incremental), 1e-9),
-    )
-    step = float(f"{(top or 1) / (_CURVE_POINTS - 1):.1g}")
-    grid = np.arange(0, (top or 1) + step / 2, step)
+    cost, effect = (max(abs(row[key]) for row in incremental) for key in ("cost", "effect"))
+    top = 2 * max(marks, default=cost / effect if effect else 0) or 1
+    step = float(f"{top / (_CURVE_POINTS - 1):.1g}")
+    grid = np.arange(0, top + step / 2, step)
     near_zero = np.geomspace(min(marks) / 2, step, 8)[:-1] if marks and min(marks) < 2 * step else np.zeros(0)
-    return sorted(
-        {float(f"{value:.3g}") for value in (*grid, *near_zero)} | ({stated} if stated is not None else set())
-    )
+    points = {float(f"{value:.3g}") for value in (*grid, *near_zero)}
+    return sorted(points if stated is None else {*points, stated})
 
 
 def best_shares(scores: Floats) -> Floats:
     """The share of draws in which each candidate (candidates × draws) is highest. Ties are split."""
-    best = difference(scores, np.fmax.reduce(scores, axis=0)) == 0
-    return np.asarray(ratio(best, best.sum(axis=0)).mean(axis=1))
+    top = np.fmax.reduce(scores, axis=0)
+    best = scores >= top - ROUNDING * np.abs(top)
+    if best.any(axis=0).all() and np.count_nonzero(best) == len(top):
+        return np.array([np.count_nonzero(each) for each in best]) / len(top)
+    return np.asarray((best * ratio(1, best.sum(axis=0))).mean(axis=1))
 
 
 def acceptability_rows(
@@ -84,7 +103,7 @@ def acceptability_rows(
         for index, (name, share) in enumerate(zip(names, best_shares(benefit), strict=True)):
             figures = {"probability": share, "net_benefit": means[index], "frontier": index == chosen}
             curves.append({"willingness_to_pay": point, "strategy": name, **figures})
-        value = float(difference(benefit.max(axis=0), benefit[chosen]).mean())
+        value = float(difference(benefit.max(axis=0).mean(), means[chosen]))
         information.append({"willingness_to_pay": point, "strategy": names[chosen], "evpi": value})
     return curves, information
 

@@ -8,63 +8,88 @@ from goldless.analysis.averages import Averages, Events
 from goldless.analysis.variant import Variant
 from goldless.arrays import Floats
 from goldless.decision.outcomes import Outcomes, chances_of, in_decision_group, outcomes_of, willingness
-from goldless.errors import StudyError, quoted
 from goldless.model.model import Model
 from goldless.study.distributions import Distribution, Number
-from goldless.study.expression import parse
+from goldless.study.expression import Expression, parse
+from goldless.study.fields import expressions_in
 from goldless.study.inputs import Inputs
+
+
+class _Moved(Inputs):
+    """Where a distribution's own figures have moved, each draw keeps its place in it."""
+
+    def __init__(self, base: Inputs, given: Mapping[str, Number], draws: int) -> None:
+        unmoved = {
+            name: value
+            for name, value in base.given.items()
+            if not np.ndim(value) or not base.sources(base.definitions[name].root.names) & given.keys()
+        }
+        super().__init__(base.definitions, {**unmoved, **given}, draws, base.seed, lenient=True)
+        self._base = base
+
+    def _number(self, expression: Expression, name: str) -> Number:
+        if not expression.is_distribution or name in self.given or self.draws != self._base.draws:
+            return super()._number(expression, name)
+        old, new = self._base.distribution(expression), self.distribution(expression)
+        draws = self._base._number(expression, name)
+        return draws if new.same_as(old) else np.asarray(new.scipy().ppf(old.scipy().cdf(draws)))
 
 
 class WhatIf:
     def __init__(self, variant: Variant, events: Events, found: Averages) -> None:
         self.variant, self.events, self.found = variant, events, found
-        self.posterior, self.inputs = variant.posterior, variant.inputs
-        self.model_inputs = variant.fixed_inputs.sources(variant.spec.model_outline[1])
-        self.tied = {p.input: index for index, p in enumerate(self.posterior.model.parameters) if p.input}
+        self.posterior, self.inputs, spec = variant.posterior, variant.inputs, variant.spec
+        self.has_worth = spec.decision.willingness_to_pay is not None
+        self._in_model = variant.fixed_inputs.sources(spec.model_outline[1])
+        self._tied = {p.input: index for index, p in enumerate(self.posterior.model.parameters) if p.input}
+        pooled = spec.prevalence if spec.prevalence.pooling == "partial" else None
+        structure = expressions_in([spec.population, spec.columns, spec.rules, spec.strategies, pooled])
+        self._in_structure = variant.fixed_inputs.sources(tuple(name for each in structure for name in each.root.names))
 
-    def needs_refit(self, name: str) -> bool:
-        return self.posterior.fitted and name in self.model_inputs and name not in self.tied
+    def obstacle(self, name: str) -> str | None:
+        """What would have to be made anew for each value of this input, if anything."""
+        if self.posterior.fitted and name in self._in_model and name not in self._tied:
+            return "the fit"
+        return "the form of the strategies or the groups" if name in self._in_structure else None
 
     def scores(self, given: Mapping[str, Number], values: Floats | None = None) -> tuple[Floats, Outcomes]:
         """Net benefit, or without a willingness to pay the cost: strategies × draws. NaN where a draw is not valid.
 
         `values` replaces the parameters' draws, and then `given` must cover everything that is uncertain.
         """
-        base, spec = self.inputs, self.variant.spec
-        draws = len(self.posterior.values if values is None else values)
-        inputs = Inputs(base.definitions, {**base.given, **given}, draws, base.seed, lenient=True)
-        found = self.found
-        if values is not None or self.model_inputs & given.keys():
-            found = in_decision_group(*self._moved(inputs, given, values), spec, self.events)
+        spec, found = self.variant.spec, self.found
+        inputs = _Moved(self.inputs, given, len(self.posterior.values if values is None else values))
+        if values is not None or self._in_model & given.keys():
+            move = self._moved_posterior if self.posterior.fitted else self._moved_priors
+            model, values = move(inputs, self.posterior.values if values is None else values)
+            found = in_decision_group(model, values, spec, self.events)
         with np.errstate(all="ignore"):
             outcomes = outcomes_of(chances_of(found, spec, inputs), spec, inputs)
             worth = willingness(spec, inputs)
             return outcomes["cost"] if worth is None else worth * outcomes["effect"] - outcomes["cost"], outcomes
 
-    def _moved(self, inputs: Inputs, given: Mapping[str, Number], values: Floats | None) -> tuple[Model, Floats]:
-        model, replaced = self.posterior.model, values is not None
-        values = (self.posterior.values if values is None else values).copy()
-        if self.posterior.fitted:
-            for name in given.keys() & self.model_inputs:
-                if self.needs_refit(name):
-                    raise StudyError(f"the fit depends on {quoted(name)}, so each value needs its own. Use --sweep.")
-                values[:, self.tied[name]] = inputs.number(parse(name), name, 0, 1)
-            return model, values
-        moved, before = Model(self.variant.subjects, inputs), {p.label: i for i, p in enumerate(model.parameters)}
-        columns: list[Floats] = []
+    def _moved_posterior(self, inputs: Inputs, values: Floats) -> tuple[Model, Floats]:
+        values = values.copy()
+        for name, index in self._tied.items():
+            most = np.inf if self.posterior.model.parameters[index].key.endswith(".scale") else 1
+            values[:, index] = inputs.number(parse(name), name, 0, most)
+        return self.posterior.model, values
+
+    def _moved_priors(self, inputs: Inputs, values: Floats) -> tuple[Model, Floats]:
+        moved, before = Model(self.variant.subjects, inputs), self.posterior.model.parameters
+        position = {parameter.label: index for index, parameter in enumerate(before)}
+        columns = [np.zeros((len(values), 0))]
         for parameter in moved.parameters:
-            prior = parameter.prior
-            if isinstance(prior, np.ndarray):
-                columns.append(prior)
+            if isinstance(new := parameter.prior, np.ndarray):
+                columns.append(new)
                 continue
-            index = before[parameter.label]
-            old, column = model.parameters[index].prior, values[:, index]
-            if isinstance(prior, Distribution) and isinstance(old, Distribution) and not prior.same_as(old):
-                # Each draw keeps its place in its distribution.
-                levels = old.scipy().cdf(self.posterior.values[:, index])
-                if replaced:
-                    order = np.argsort(self.posterior.values[:, index])
-                    levels = np.interp(column, self.posterior.values[order, index], np.sort(levels))
-                column = prior.scipy().ppf(levels)
+            index = position[parameter.label]
+            old, column = before[index].prior, values[:, index]
+            if isinstance(new, Distribution) and isinstance(old, Distribution) and not new.same_as(old):
+                draws = self.posterior.values[:, index]
+                levels = old.scipy().cdf(draws)
+                if values is not self.posterior.values:
+                    levels = np.interp(column, np.sort(draws), np.sort(levels))
+                column = new.scipy().ppf(levels)
             columns.append(column)
-        return moved, np.column_stack([np.zeros((len(values), 0)), *columns])
+        return moved, np.column_stack(columns)
