@@ -11,6 +11,7 @@ from goldless.study.inputs import Inputs
 from goldless.study.priors import DEFAULT_SURE, arguments
 
 
+@np.errstate(all="ignore")  # a figure that overflows is reported as undefined
 def prior(expression: str) -> Result:
     """Tables: `prior`, with its summaries; `statement`, with what was stated and achieved; and `density`."""
     parsed, inputs = parse(expression), Inputs({})
@@ -25,7 +26,8 @@ def prior(expression: str) -> Result:
     summary |= {"sd": frozen.std(), "mode": found.mode, "median": median, "lower": lower, "upper": upper}
     low, high = (found.lower, found.upper) if found.family == "beta" else frozen.ppf([0.0005, 0.9995])
     values = np.unique(np.concatenate([np.linspace(low, high, 102)[1:-1], frozen.ppf(np.linspace(0.005, 0.995, 100))]))
-    density = [{"value": value, "density": height} for value, height in zip(values, frozen.pdf(values), strict=True)]
+    heights = np.exp(frozen.logpdf(values))  # pdf itself can raise beside a pole
+    density = [{"value": value, "density": height} for value, height in zip(values, heights, strict=True)]
     tables = {"prior": [summary], "statement": _statement(parsed.root, found, inputs), "density": density}
     return Result("prior", expression, {name: stacked([(BASE, {}, rows)]) for name, rows in tables.items()}, [])
 

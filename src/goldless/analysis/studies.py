@@ -1,6 +1,5 @@
 """A study: what the user wrote, with the place that its data come from."""
 
-import copy
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -35,7 +34,7 @@ class Study:
             raise StudyError("Study takes a dict of study keys. For a file, use Study.load(path).")
         if data is not None and not isinstance(data, pd.DataFrame):
             raise StudyError('data must be a pandas DataFrame. Name a file as {"data": {"file": …}}.')
-        self._document = copy.deepcopy(dict(document))
+        self._document = documents.plain(document)
         if data is not None:
             self._document.setdefault("data", {})
         self._source = Source(Path(folder).absolute(), data)

@@ -22,6 +22,8 @@ _KEYS_OF_KIND = {
 def check(spec: Spec) -> None:
     limits.require(len(spec.tests), limits.TESTS, "tests", "Leave some out.")
     _check_definitions(spec)
+    if spec.data and spec.data.encoding:
+        _check_encoding(spec.data.encoding)
     for name, test in spec.tests.items():
         _check_test(spec, f"tests.{name}", test)
     _check_prevalence(spec)
@@ -53,6 +55,13 @@ def _known(names: Iterable[str], choices: Collection[str], what: str, key: str) 
         seen.add(name)
 
 
+def _check_encoding(name: str) -> None:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise StudyError(f'{quoted(name)} is not an encoding. Try "utf-8" or "cp1252".', "data.encoding") from None
+
+
 def _check_definitions(spec: Spec) -> None:
     for first, second in itertools.combinations(("tests", "rules", "inputs"), 2):
         for name in getattr(spec, first).keys() & getattr(spec, second).keys():
@@ -81,14 +90,18 @@ def _check_definitions(spec: Spec) -> None:
 def _no_circle(definitions: Mapping[str, Expression], table: str, what: str) -> None:
     needs = {name: [n for n in text.root.names if n in definitions] for name, text in definitions.items()}
     depth: dict[str, int] = {}
+    nesting: dict[str, int] = {}
     try:
         for name in graphlib.TopologicalSorter(needs).static_order():
             depth[name] = 1 + max((depth[other] for other in needs[name]), default=0)
+            nesting[name] = definitions[name].root.height + max((nesting[other] for other in needs[name]), default=0)
     except graphlib.CycleError as error:
         circle = " needs ".join(reversed(error.args[1]))
         raise StudyError(f"the {what} is circular: {circle}. One of them must come first.", table) from None
     if max(depth.values(), default=0) > limits.EXPRESSION_DEPTH:
         raise StudyError(f"more than {limits.EXPRESSION_DEPTH} names are defined each by the next. Join some.", table)
+    if max(nesting.values(), default=0) > 2 * limits.EXPRESSION_DEPTH:
+        raise StudyError(f"written out, these nest deeper than {2 * limits.EXPRESSION_DEPTH}. Simplify them.", table)
 
 
 def _check_test(spec: Spec, key: str, test: Test) -> None:

@@ -4,9 +4,10 @@ import copy
 import re
 import tomllib
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 
 from goldless import files, limits
@@ -67,6 +68,17 @@ def _toml_hint(line: str, error: str) -> str:
     if "twice" in error or "overwrite" in error:
         return "Give each key and each table once."
     return "Text needs quotes, a decimal needs a point with a 0 before it, and true and false are in lower case."
+
+
+def plain(part: Any) -> Any:
+    """A copy of a study that was written in Python, with its paths, tuples and NumPy values as a file has them."""
+    if isinstance(part, np.generic | np.ndarray):
+        part = part.tolist()
+    if isinstance(part, Mapping):
+        return {key: plain(value) for key, value in part.items()}
+    if isinstance(part, list | tuple):
+        return [plain(value) for value in part]
+    return part.as_posix() if isinstance(part, PurePath) else part
 
 
 def validate(document: Mapping[str, Any]) -> Spec:

@@ -37,7 +37,7 @@ def expert(mode: float, bound: float, above: bool, sure: float) -> Distribution:
             remedy = f"The most likely value must itself be {side} {bound:g}."
         else:
             remedy = 'Even a flat prior is surer of that. State a closer bound, or use "beta(1, 1)".'
-        raise StudyError(f"no beta has its mode at {mode:g} and {sure:.0%} of its mass {side} {bound:g}. {remedy}")
+        raise StudyError(f"no beta has its mode at {mode:g} and {100 * sure:g}% of its mass {side} {bound:g}. {remedy}")
     root = brentq(miss, grid[crossings[-1]], grid[crossings[-1] + 1], xtol=1e-13)
     if abs(miss(root)) > 1e-6:
         raise StudyError("no beta was found that meets this statement. Give its two shapes, as beta(a, b).")
@@ -54,6 +54,8 @@ def published(estimate: float, lower: float, upper: float) -> Distribution:
 
     if not (lower <= estimate <= upper and lower < upper):
         raise StudyError("published takes the estimate, then the lower and upper ends of its 95% interval.")
+    if upper - lower < 1e-12:
+        raise StudyError("this interval is too narrow to be told from a fixed value. Write the number alone.")
     stated = np.array([estimate, lower, upper])
     sd = (upper - lower) / 3.92
     if lower >= 0 and upper <= 1 and estimate in (0, 1):

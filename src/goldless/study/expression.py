@@ -2,7 +2,10 @@
 
 import ast
 import functools
+import itertools
+import keyword
 import math
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -26,6 +29,8 @@ _OPERATORS: dict[type[ast.AST], str] = {
     ast.In: "in", ast.NotIn: "not in", ast.And: "and", ast.Or: "or",
 }  # fmt: skip
 _STRAIGHT_QUOTES = str.maketrans("‘’“”\N{NO-BREAK SPACE}\n\r", "''\"\"   ")
+_QUOTED = re.compile(r"'[^']*'|\"[^\"]*\"")
+_RESERVED = set(keyword.kwlist) - {"and", "or", "not", "in", "if", "else", "True", "False"}
 _TRUTH = {"true": True, "false": False, "TRUE": True, "FALSE": False}
 
 
@@ -49,6 +54,10 @@ class Node:
     def names(self) -> tuple[str, ...]:
         """The names that it mentions, from left to right."""
         return tuple(dict.fromkeys(node.value for node in self.walk() if node.op in ("name", "test")))
+
+    @functools.cached_property
+    def height(self) -> int:
+        return 1 + max((arg.height for arg in self.args), default=0)
 
     def rewritten(self, replace: Callable[["Node"], "Node | None"]) -> "Node":
         """A copy in which the outermost nodes that `replace` has an answer for are replaced."""
@@ -78,19 +87,27 @@ def parse(text: str) -> Expression:
         raise StudyError(f"the expression is longer than {limits.EXPRESSION_CHARACTERS:,} characters. Split it up.")
     try:
         root = _convert(_syntax_tree(text), depth=0)
+        # The middle of a < b < c is read twice, so that nested chains double at each step.
+        if next(itertools.islice(root.walk(), 2 * limits.EXPRESSION_CHARACTERS, None), None):
+            raise StudyError("there are too many steps. Split the expression up.")
     except StudyError as error:
         raise StudyError(f"in {quoted(text)}, {error.problem}") from None
     return Expression(text.strip(), root)
 
 
 def _syntax_tree(text: str) -> ast.expr:
+    bare = _QUOTED.sub("''", text.translate(_STRAIGHT_QUOTES))
+    if day := re.search(r"\b(19|20)\d\d-\d\d-\d\d\b", bare):
+        raise StudyError(f"a date needs quotes, as in '{day[0]}'. If this is a subtraction, put spaces in it.")
     for attempt in (text.replace("\n", " "), text.translate(_STRAIGHT_QUOTES)):
         try:
             with warnings.catch_warnings(action="ignore"):
                 return ast.parse(attempt.strip(), mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             continue
-    if "%" in text:
+    if reserved := [name for name in re.findall(r"\w+", bare) if name in _RESERVED]:
+        hint = f"The word {reserved[0]} is reserved. Write col('{reserved[0]}') for a column, or test(…) for a test."
+    elif "%" in text:
         hint = "Write a proportion such as 0.95, not a percentage."
     elif "=" in text.replace("==", "").replace("!=", "").replace("<=", "").replace(">=", ""):
         hint = "Compare with ==, not =."
@@ -138,7 +155,7 @@ def _convert(node: ast.expr, depth: int) -> Node:
         case ast.IfExp(condition, then, otherwise):
             return Node("if", each(condition, then, otherwise))
         case ast.Call(ast.Name(name), args, keywords):
-            named = tuple(Node("keyword", each(keyword.value), keyword.arg) for keyword in keywords)
+            named = tuple(Node("keyword", each(given.value), given.arg) for given in keywords)
             return _call(name, each(*args) + named, outermost=depth == 0)
         case ast.Attribute():
             raise StudyError("a dot is not allowed in a name. Write such a header as col('a.b').")

@@ -103,7 +103,10 @@ class Inputs:
 
     def sources(self, names: tuple[str, ...]) -> set[str]:
         """These names and all the inputs that they are worked out from."""
-        found = {name for name in names if name in self.definitions}
-        for name in found - self.given.keys():
-            found |= self.sources(self.definitions[name].root.names)
+        found: set[str] = set()
+        waiting = list(names)
+        while waiting:
+            if (name := waiting.pop()) in self.definitions and name not in found:
+                found.add(name)
+                waiting += () if name in self.given else self.definitions[name].root.names
         return found

@@ -21,10 +21,10 @@ Tree: TypeAlias = Branch | bool  # a leaf is the call: positive or negative
 Path: TypeAlias = dict[str, bool]  # the results read on the way to a leaf, in order
 
 
-def reference(name: str) -> str:
-    """How an expression names a test."""
+def reference(name: str, function: str = "test") -> str:
+    """How an expression names a test, or with "col" a column."""
     plain = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)
-    return name if plain and name.lower() not in ("true", "false") else f"test({name!r})"
+    return name if plain and name.lower() not in ("true", "false") else f"{function}({name!r})"
 
 
 def expanded(node: Node, spec: Spec) -> Node:

@@ -23,6 +23,7 @@ _PARAMETERS = {
 }
 _EXPERT_FORM = "expert(mode=0.9, above=0.7, sure=0.95), or the same with below="
 DEFAULT_SURE = 0.95
+_LARGEST = 1e15  # beyond it, moments and densities overflow
 
 
 def arguments(call: Node, number: Callable[[Node], Number]) -> dict[str, Number]:
@@ -31,7 +32,11 @@ def arguments(call: Node, number: Callable[[Node], Number]) -> dict[str, Number]
     unnamed = [arg for arg in call.args if arg.op != "keyword"]
     nodes = dict(zip(names, unnamed, strict=False)) | {arg.value: arg.args[0] for arg in call.args[len(unnamed) :]}
     if call.op == "expert":
-        if len(unnamed) > 1 or set(nodes) - {"sure"} not in ({"mode", "above"}, {"mode", "below"}):
+        if (
+            len(unnamed) > 1
+            or len(nodes) < len(call.args)
+            or set(nodes) - {"sure"} not in ({"mode", "above"}, {"mode", "below"})
+        ):
             raise StudyError(f"write {_EXPERT_FORM}.")
     elif set(nodes) != set(names) or len(call.args) != len(names):
         raise StudyError(f"write {call.op}({', '.join(names)}).")
@@ -45,6 +50,8 @@ def distribution(call: Node, number: Callable[[Node], Number]) -> Distribution:
         if not np.all(condition):
             raise StudyError(f"in {call.op}({', '.join(_PARAMETERS[call.op])}), {rule}.")
 
+    for name, value in given.items():
+        require(~np.greater(np.abs(value), _LARGEST), f"{name} must not be beyond {_LARGEST:g}")
     if call.op in ("expert", "published"):
         require(not any(np.ndim(value) for value in given.values()), "the figures cannot be uncertain inputs")
         stated = {name: float(value) for name, value in given.items()}
@@ -71,5 +78,7 @@ def distribution(call: Node, number: Callable[[Node], Number]) -> Distribution:
         case "normal":
             return Distribution("normal", given["mean"], given["sd"], -np.inf)
         case "lognormal":
+            modest = (np.abs(given["meanlog"]) <= np.log(_LARGEST)) & (given["sdlog"] <= 10)
+            require(modest, "these are too large. They are the mean and standard deviation of the logarithm")
             return Distribution("lognormal", given["meanlog"], given["sdlog"])
     return Distribution("gamma", given["shape"], given["rate"])

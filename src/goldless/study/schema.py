@@ -271,7 +271,8 @@ class Spec(Section):
             self.dependence,
             self.sample_quality,
         ]
-        parts += [self.rules, list(self.states), self.decision.target, None if self.data else self.decision.group]
+        parts += [self.rules, self.classification, list(self.states)]
+        parts += [self.decision.target, None if self.data else self.decision.group]
         return repr(parts), tuple(name for formula in expressions_in(parts) for name in formula.root.names)
 
     def spoilt(self, test: str) -> bool:
