@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import TypeAlias
@@ -32,10 +32,12 @@ _NEGATIVE = """0, false, no, -, -ve, neg, negative, not detected, undetected, no
 faux, non, négatif, non détecté, non détectée, non réactif, falso, negativo, negativa, no detectado, no detectada,
 no reactivo, no reactiva, não, não detectado, não detectada, não reagente, não reativo, não reativa,
 falsch, nein, negativ, nicht nachgewiesen, nicht reaktiv"""
-_MISSING = ", NA, N/A, #N/A, NaN, ., not done, non fait, non réalisé, no realizado, não realizado, nicht durchgeführt"
+_MISSING = """, NA, N/A, #N/A, #N/D, #NV, NaN, ., not done,
+non fait, non réalisé, no realizado, não realizado, nicht durchgeführt"""
 _DASHES = str.maketrans("−–—‐‑", "-----")
 _INVISIBLE = " \t\r\n\ufeff\u200b\N{NO-BREAK SPACE}"
-_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([-+=@\d][^']*)""")  # the two ways to stop a spreadsheet reading a cell
+_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([-+=@\d](?:.*[^'])?)""")  # two ways to stop a spreadsheet reading a cell
+_PLAIN = re.compile(r"(?:[-/.:#_A-Za-z]*+[0-9][-/.:#_A-Za-z0-9]*+\0)*+")  # no word for missing has a digit
 _WHOLE = re.compile(r"(-?\d+)[.,](0|00|0{4,})")  # three zeros could be thousands
 
 
@@ -57,7 +59,7 @@ def shown(cell: Cell) -> str:
 
 def label(cell: Cell) -> str:
     """The cell as the name of a group: 2.0 is 2, but 007 stays 007."""
-    text = " ".join(shown(cell).split())
+    text = " ".join(unicodedata.normalize("NFC", shown(cell)).split())
     return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
 
 
@@ -78,8 +80,17 @@ KNOWN_WORDS = {word(text): result for text, result in KNOWN_SPELLINGS.items()}
 
 def is_absent(cell: Cell) -> bool:
     if isinstance(cell, Labelled):
-        return cell.declared_missing
+        return cell.declared_missing or is_absent(shown(cell))
     return isinstance(cell, str) and not cell[-1:].isdigit() and KNOWN_WORDS.get(word(cell)) == MISSING
+
+
+def all_plain(cells: Sequence[Cell]) -> bool:
+    """A quick test, for a million ids, that each is text that is shown as it stands and is not absent."""
+    try:
+        text = "\0".join(cells)  # type: ignore[arg-type]
+    except TypeError:
+        return False
+    return text.count("\0") == len(cells) - 1 and bool(_PLAIN.fullmatch(f"{text}\0"))
 
 
 def from_python(value: object) -> Cell:
@@ -95,6 +106,8 @@ def from_python(value: object) -> Cell:
         return "" if np.isnan(value) else float(value if isinstance(value, float) else str(value))
     if isinstance(value, date):
         return date(value.year, value.month, value.day)
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
     return "" if value is None else str(value)
 
 

@@ -15,6 +15,7 @@ from goldless.study.schema import Test
 from goldless.study.values import as_truth
 
 RESULT_NAMES = {POSITIVE: "positive", NEGATIVE: "negative", MISSING: "missing"}
+_MOST_SPELLINGS = 40  # in a column that is taken for a test without being named
 _STATUS_WORDS = {
     **dict.fromkeys(("infected", "diseased"), POSITIVE),
     **dict.fromkeys(("uninfected", "notinfected", "healthy"), NEGATIVE),
@@ -44,11 +45,20 @@ def _known(cell: Cell) -> int | None:
     return {1.0: POSITIVE, 0.0: NEGATIVE}.get(key) if isinstance(key, float) else KNOWN_WORDS.get(key)
 
 
+def unread_levels(column: Column) -> list[int]:
+    return [level for level, cell in enumerate(column.levels) if not is_absent(cell) and _known(cell) is None]
+
+
 def reads_as_results(column: Column) -> bool:
-    if len(column.levels) > 40:
+    return len(column.levels) <= _MOST_SPELLINGS and not unread_levels(column) and not column.missing().all()
+
+
+def mostly_results(column: Column) -> bool:
+    """Whether the column would read as results, but for a few of its rows."""
+    if len(column.levels) > _MOST_SPELLINGS:
         return False
-    found = {MISSING if is_absent(cell) else _known(cell) for cell in column.levels}
-    return None not in found and found != {MISSING}
+    unread = np.isin(column.codes, unread_levels(column)).sum()
+    return bool(0 < unread <= 0.2 * (~column.missing()).sum())
 
 
 def code_status(column: Column) -> Coded:
@@ -62,9 +72,19 @@ def code_status(column: Column) -> Coded:
     return Coded(column, np.array(found, np.int8))
 
 
+def _stated(test: Test) -> dict[str | float, int]:
+    stated: dict[str | float, int] = {}
+    for result, key in RESULT_NAMES.items():
+        for code in getattr(test, key):
+            if (earlier := stated.setdefault(_key(code), result)) != result:
+                raise StudyError(f"{quoted(code)} is listed under both {RESULT_NAMES[earlier]} and {key}. Keep one.")
+    return stated
+
+
 def code_test(name: str, test: Test, column: Column, inputs: Inputs) -> Coded:
-    stated = {_key(code): result for result, key in RESULT_NAMES.items() for code in getattr(test, key)}
+    stated = _stated(test)
     lists = f"under positive, negative or missing in [tests.{name}]"
+    labelled = {_known(cell) for cell in column.levels if isinstance(cell, Labelled) and not is_absent(cell)}
     found: list[int | None] = []
     measured: dict[int, tuple[str, float]] = {}
     for level, cell in enumerate(column.levels):
@@ -80,7 +100,7 @@ def code_test(name: str, test: Test, column: Column, inputs: Inputs) -> Coded:
                 result = _known(cell)
         elif result is None:
             result = _known(cell)
-            if result is not None and isinstance(_key(cell), float) and _lists_a_number(stated, result):
+            if result is not None and _in_doubt(cell, result, stated, labelled):
                 raise column.refuse([level], f"is not among the study's codes for this test. List it {lists}.")
         found.append(result)
     if measured:
@@ -90,15 +110,29 @@ def code_test(name: str, test: Test, column: Column, inputs: Inputs) -> Coded:
                     problem = f"does not settle whether {test.positive_if!r}. List it {lists}."
                     raise column.refuse([level], problem)
                 found[level] = int(result)
+        _refuse_special_codes(column, {level: found[level] for level in measured}, f"List it {lists}.")
     if unread := [level for level, result in enumerate(found) if result is None]:
         raise column.refuse(unread, _why_not(column, unread, lists, test))
     _refuse_lone_dash(column, found, stated, f"List it {lists}.")
     return Coded(column, np.array(found, np.int8))
 
 
-def _lists_a_number(stated: dict[str | float, int], result: int) -> bool:
-    """With positive = [2], an unlisted 1 is more likely the code for negative than a second positive."""
-    return any(isinstance(key, float) and listed_as == result for key, listed_as in stated.items())
+def _in_doubt(cell: Cell, result: int, stated: dict[str | float, int], labelled: set[int | None]) -> bool:
+    """With positive = [2], or 2 labelled positive, a bare 1 is more likely the code for negative than a second
+    positive. With positive = ["no"], so is "yes"."""
+    rivals = [key for key, listed_as in stated.items() if listed_as == result]
+    if isinstance(_key(cell), float) and (result in labelled or any(isinstance(key, float) for key in rivals)):
+        return True
+    return any(_known(key) == POSITIVE + NEGATIVE - result for key in rivals)
+
+
+def _refuse_special_codes(column: Column, cut: dict[int, int | None], remedy: str) -> None:
+    """Among measurements, a code with a label (0 "undetected", 99 "no sample") may not be one."""
+    labels = {level: cell for level in cut if isinstance(cell := column.levels[level], Labelled)}
+    graded = 2 * len(labels) > len(cut)  # as on a scale of 0 "none", 1 "scanty" and 2 "many"
+    for level, cell in labels.items():
+        if _known(cell) != cut[level] and not (graded and _known(cell) is None):
+            raise column.refuse([level], f"is the label of the code {shown(cell.code)}, not a measurement. {remedy}")
 
 
 def _refuse_lone_dash(column: Column, found: list[int | None], stated: dict[str | float, int], remedy: str) -> None:

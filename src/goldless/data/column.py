@@ -1,5 +1,6 @@
 """One column of a table, read as numbers, dates, text or truth values."""
 
+import itertools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -48,7 +49,7 @@ class Column(Cells):
         self.name, self.rows, self.origin = name, rows, origin
         self.all_levels = levels  # with those of rows left out, which still show how the file is written
         self.codes = (np.cumsum(used, dtype=np.int32) - 1)[codes]
-        self.levels = [levels[index] for index in np.flatnonzero(used).tolist()]
+        self.levels = list(itertools.compress(levels, used.tolist()))
 
     def refuse(self, levels: Sequence[int] | Ints, problem: str) -> DataError:
         """An error at the first row that holds one of these levels."""
@@ -103,12 +104,25 @@ class Column(Cells):
         found = {level: dates.readings(cell) for level, cell in enumerate(self.levels) if not is_absent(cell)}
         if unread := [level for level, readings in found.items() if not readings]:
             raise self.refuse(unread, "is not a date. Write it as 2017-09-30, or leave the cell blank.")
+        self._refuse_half_converted(found)
         order = self.origin.date_order or self._date_order(found)
         if unread := [level for level, readings in found.items() if order not in readings]:
             raise self.refuse(unread, f'is not a date in the order "{order}". Correct it, or date_order in [data].')
         days = np.full(len(self.levels), np.nan)
         days[list(found)] = [readings[order].toordinal() - _EPOCH for readings in found.values()]
         return Dates(days[self.codes])
+
+    def _refuse_half_converted(self, found: dict[int, dict[str, date]]) -> None:
+        """A spreadsheet that expects the month first makes 5/9/2017 the 9th of May, and leaves 25/9/2017 as text."""
+        converted = [day for cell in self.all_levels if (day := dates.stored(cell))]
+        if all(day.day <= 12 for day in converted) and any(day.day != day.month for day in converted):
+            left = [cell for cell in self.all_levels if dates.readings(cell) and not dates.stored(cell)]
+            if left and all(len(dates.readings(cell).keys() - {"ymd"}) == 1 for cell in left):
+                raise self.refuse(
+                    [level for level in found if self.levels[level] in left] or list(found),
+                    "is in a column where only the days up to the 12th are stored as dates, and the rest as text: the "
+                    "spreadsheet has probably swapped their day and month. Check them, and write all as 2017-09-30.",
+                )
 
     def _date_order(self, found: dict[int, dict[str, date]]) -> str:
         every = [readings for cell in self.all_levels if (readings := dates.readings(cell))]
@@ -145,7 +159,7 @@ class Column(Cells):
     def truth(self) -> Floats:
         found = [MISSING if is_absent(cell) else KNOWN_WORDS.get(word(shown(cell))) for cell in self.levels]
         if unread := [level for level, result in enumerate(found) if result is None]:
-            raise self.refuse(unread, f"is not true or false. Compare the column with a value, as in {self.name} == 1.")
+            raise self.refuse(unread, "is not true or false. Compare the column with a value, as in name == 1.")
         return np.array([np.nan if result == MISSING else result for result in found], float)[self.codes]
 
     def missing(self) -> Bools:

@@ -12,9 +12,9 @@ from goldless.data.table import Table
 from goldless.errors import DataError
 
 COUNT_HEADERS = ("count", "counts", "freq", "frequency")
-_TOTAL = re.compile(
-    r"(grand|sub|sous)?(totals?|totaux|totale?s|sum|summe|somme|suma|soma|gesamt|insgesamt)(general)?:?"
-)
+_TOTAL = re.compile(r"(grand|sub|sous)?(totals?|totaux|totale?s|gesamt|insgesamt)(general)?(:|\(.*\):?)?")
+_SUM = re.compile(r"(sum|summe|somme|suma|soma|all|overall):?")  # may as well be a place, or a group
+_SUMMARY = re.compile(r"(mean|average|median|sd|min|max|moyenne|media|mittelwert):?")
 
 
 def read_counts(column: Column) -> Floats:
@@ -28,22 +28,47 @@ def read_counts(column: Column) -> Floats:
 
 def without_total(table: Table, count: str | None) -> Table:
     """The table less a last row that only sums it up. Any other total is refused: it would count subjects twice."""
-    last = [cell for cell in table.grid.row(table.kept[-1]) if cell]
-    labelled = bool(_TOTAL.fullmatch(word(last[0])))
-    body = table.subset(np.arange(len(table)) < len(table) - 1)
     if count is None:
-        # Under a line list, a total row holds its label and numbers alone.
-        is_total = labelled and not any(character.isalpha() for cell in last[1:] for character in cell)
-    else:
-        column = table[count]
-        stated = None if is_absent(column.levels[column.codes[-1]]) else column.number_at(column.codes[-1], True)[1]
-        bare = len(last) == 1 and stated is not None and len(table.headers) > 1
-        is_total = len(body) > 0 and (labelled or bare) and stated == read_counts(body[count]).sum()
-        _refuse_other_totals(body if is_total else table)
-    if not is_total or not len(body):
+        return _without_summaries(table)
+    last = [cell for cell in table.grid.row(table.kept[-1]) if cell]
+    body = table.subset(np.arange(len(table)) < len(table) - 1)
+    column = table[count]
+    stated = None if is_absent(column.levels[column.codes[-1]]) else column.number_at(column.codes[-1], True)[1]
+    bare = len(last) == 1 and stated is not None and len(table.headers) > 1
+    is_total = len(body) > 0 and (_is_sum(table, -1) or bare) and stated == read_counts(body[count]).sum()
+    _refuse_other_totals(body if is_total else table)
+    if not is_total:
         return table
     table.origin.notice("total-row", f"row {table.rows[-1]} is a total, and was left out.")
     return body
+
+
+def _without_summaries(table: Table) -> Table:
+    """Under a line list, a row of totals or means holds its label and numbers alone."""
+    end = len(table)
+    while end > 1 and _is_summary(table, end - 1):
+        end -= 1
+    for row in table.rows[end:]:
+        table.origin.notice("total-row", f"row {row} sums up the others, and was left out.")
+    return table.subset(np.arange(len(table)) < end)
+
+
+def _is_summary(table: Table, position: int) -> bool:
+    row = table.grid.row(table.kept[position])
+    (index, label), *others = [(index, cell) for index, cell in enumerate(row) if cell]
+    if any(character.isalpha() for _, cell in others for character in cell):
+        return False
+    codes = table.grid.columns[index][0]
+    if not any(words.fullmatch(word(label)) for words in (_TOTAL, _SUM, _SUMMARY)):
+        return False
+    return bool(np.count_nonzero(codes[table.kept] == codes[table.kept[position]]) == 1)  # or else it is a group
+
+
+def _is_sum(table: Table, position: int) -> bool:
+    row = table.grid.row(table.kept[position])
+    label = word(next(filter(None, row)))
+    gaps = any(header and not cell for header, cell in zip(table.headers, row, strict=True))
+    return bool(_TOTAL.fullmatch(label) or (gaps and _SUM.fullmatch(label)))
 
 
 def _refuse_other_totals(table: Table) -> None:
@@ -53,6 +78,13 @@ def _refuse_other_totals(table: Table) -> None:
             level: cell for level, cell in enumerate(column.levels) if isinstance(cell, str) and cell[1:2].isalpha()
         }
         totals = [level for level, cell in texts.items() if _TOTAL.fullmatch(word(shown(cell)))]
+        # A group of such a name has rows with every cell filled.
+        sums = [level for level, cell in texts.items() if _SUM.fullmatch(word(shown(cell)))]
+        totals += [
+            level
+            for level in sums
+            if all(_is_sum(table, row) for row in np.flatnonzero(column.codes == level).tolist())
+        ]
         if totals and len(totals) < len(column.levels):
             row = table.rows[np.argmax(np.isin(column.codes, totals))]
             problem = (

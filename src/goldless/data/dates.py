@@ -28,10 +28,18 @@ _SERIAL_ZERO = date(1899, 12, 30)
 _SERIALS = (10_000, 80_000)  # 1927 to 2119: a smaller number is more likely a day or a year
 
 
+def stored(cell: Cell) -> date | None:
+    """The date of a cell that a spreadsheet holds as one, or as its serial number."""
+    if isinstance(cell, date):
+        return cell
+    serial = read_number(shown(cell))
+    return _SERIAL_ZERO + timedelta(int(serial)) if serial and _SERIALS[0] <= serial < _SERIALS[1] else None
+
+
 def readings(cell: Cell) -> dict[str, date]:
     """The date that the cell is under each order of day, month and year that can read it."""
-    if isinstance(cell, date):
-        return dict.fromkeys(ORDERS, cell)
+    if settled := stored(cell):
+        return dict.fromkeys(ORDERS, settled)
     text = _TIME.sub("", shown(cell))
     if numeric := _NUMERIC.fullmatch(text):
         parts = numeric[1], numeric[3], numeric[4]
@@ -41,9 +49,6 @@ def readings(cell: Cell) -> dict[str, date]:
         return {order: day for order, day in found.items() if day}
     if re.fullmatch(r"(19|20)\d{6}", text):
         return _whatever_the_order(text[:4], text[4:6], text[6:])
-    if (serial := read_number(text)) is not None:
-        inside = _SERIALS[0] <= serial < _SERIALS[1]
-        return dict.fromkeys(ORDERS, _SERIAL_ZERO + timedelta(int(serial))) if inside else {}
     text = _FILLER.sub(" ", text)
     numbers, words = re.findall(r"\d+", text), re.findall(r"[^\W\d]+", text)
     if len(numbers) != 2 or len(words) != 1 or len(name := word(words[0])) < 3:

@@ -11,15 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from goldless import files, limits, progress
-from goldless.data.encoding import guess_code_page
+from goldless import files, limits
+from goldless.data.encoding import guess_code_page, is_utf8, partly_utf8
 from goldless.data.grid import HEADER_SEARCH_ROWS, Grid, encode, matches
-from goldless.errors import DataError, Notice, StudyError, quoted
+from goldless.errors import DataError, Notice, StudyError
 from goldless.study.schema import Data
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # on a tie the first wins: commas and spaces also turn up inside cells
 _SAMPLE = 1 << 16
-_BATCH_ROWS = 20_000
 
 
 def read_delimited(path: Path, options: Data, wanted: Collection[str], words: Collection[str]) -> Grid:
@@ -32,12 +31,16 @@ def read_delimited(path: Path, options: Data, wanted: Collection[str], words: Co
         raise DataError("this is not text, a workbook, or an SPSS or Stata file. Save it as CSV.", source=path.name)
     try:
         return _read(path, encoding or "utf-8", options, wanted)
-    except LookupError:
-        raise StudyError(f'{quoted(encoding)} is not an encoding. Try "utf-8" or "cp1252".', "data.encoding") from None
     except UnicodeError:
         if encoding:
             raise DataError(f"this is not {encoding} text. Set encoding in [data].", source=path.name) from None
-    encoding = guess_code_page(_lines_beyond_ascii(path), [*wanted, *words]) or "latin-1"
+    sample = _lines_beyond_ascii(path)
+    if partly_utf8(sample):
+        with path.open("rb") as file:
+            line = next(number for number, text in enumerate(file, 1) if not is_utf8(text))
+        problem = f"line {line} is not UTF-8, though others are, so one name may be spelt two ways. Retype its accents."
+        raise DataError(problem, source=path.name)
+    encoding = guess_code_page(sample, [*wanted, *words]) or "latin-1"
     try:
         grid = _read(path, encoding, options, wanted)
     except UnicodeError:
@@ -64,7 +67,7 @@ def _read(path: Path, encoding: str, options: Data, wanted: Collection[str]) -> 
             raise StudyError(f"{separator!r} cannot separate cells.", "data.separator")
         file.seek(0)
         lines = itertools.chain(["\n"], itertools.islice(file, 1, None)) if stated else file
-        columns, widths = encode(_batches(_reader(lines, separator), path.name), path.name)
+        columns, widths = encode(_rows(_reader(lines, separator), path.name), path.name)
     grid = Grid(path.name, columns, np.arange(1, len(widths) + 1), widths, separator=separator)
     _check_quotes(grid, separator)
     return grid
@@ -74,19 +77,14 @@ def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _batches(reader: Iterator[list[str]], name: str) -> Iterator[list[list[str]]]:
+def _rows(reader: Iterator[list[str]], name: str) -> Iterator[list[str]]:
     done = 0
-    while True:
-        batch: list[list[str]] = []
-        try:
-            batch.extend(itertools.islice(reader, _BATCH_ROWS))
-        except csv.Error:
-            raise _open_quote(name, done + len(batch) + 1) from None
-        if not batch:
-            return
-        done += len(batch)
-        progress.check()
-        yield batch
+    try:
+        for row in reader:
+            done += 1
+            yield row
+    except csv.Error:
+        raise _open_quote(name, done + 1) from None
 
 
 def _check_quotes(grid: Grid, separator: str) -> None:

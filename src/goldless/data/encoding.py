@@ -32,6 +32,17 @@ def guess_code_page(sample: bytes, expected: Iterable[str]) -> str | None:
     return found.encoding if found else next(iter(best), None)
 
 
+def is_utf8(line: bytes) -> bool:
+    return line.decode(errors="ignore").encode() == line
+
+
+def partly_utf8(sample: bytes) -> bool:
+    """Whether a file that is not UTF-8 has lines that are, by more than chance: as when two files were joined."""
+    lines = [line for line in sample.splitlines() if not line.isascii()]
+    valid = [line for line in lines if is_utf8(line)]
+    return len(valid) > 0.9 * len(lines) or _plausibility(b" ".join(valid).decode()) > 0.7
+
+
 def _plausibility(text: str) -> float:
     """The share of the characters beyond ASCII that look at home in a Western word."""
     runs = [(text[max(run.start() - 1, 0) : run.start()], run[0]) for run in re.finditer(r"[^\x00-\x7f]+", text)]

@@ -20,6 +20,8 @@ def read_frame(frame: pd.DataFrame, name: str, cell: Callable[[Any, Any], Cell] 
         frame = frame.reset_index(named)
     columns: list[Encoded] = []
     for header, values in frame.items():
+        if isinstance(values.dtype, pd.CategoricalDtype | pd.SparseDtype) or values.dtype == np.float16:
+            values = _plain(values)
         try:
             codes, levels = pd.factorize(values)
         except TypeError:  # lists and the like, which cannot be results
@@ -28,6 +30,12 @@ def read_frame(frame: pd.DataFrame, name: str, cell: Callable[[Any, Any], Cell] 
         cells = [cell(header, value) if cell else from_python(value) for value in distinct]
         columns.append((np.append(0, codes + 2), [from_python(header), "", *cells]))
     return Grid(name, columns, np.arange(1, len(frame) + 2), header=0)
+
+
+def _plain(values: pd.Series) -> pd.Series:
+    """Short floats go through text, so that 0.1 stays 0.1."""
+    array = np.asarray(values)
+    return pd.Series(array.astype(str).astype(float)) if array.dtype in (np.float16, np.float32) else values
 
 
 def read_statistical(path: Path, spss: bool, encoding: str | None) -> Grid:

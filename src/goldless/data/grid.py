@@ -1,20 +1,26 @@
 """The cells of a file as they lie, before any row is known to be the header."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import islice
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from goldless import limits
+from goldless import limits, progress
 from goldless.arrays import Ints
 from goldless.data.cells import Cell, shown
 from goldless.errors import Notice
 from goldless.study.values import fold
 
 HEADER_SEARCH_ROWS = 100
+_BATCH_ROWS = 2000  # few enough for their cells to stay in the processor's cache
+_BATCHES_APART = 100  # before they are joined, which frees the cells that they share
+_MOST_CELLS = limits.FILE_BYTES // 4
 Encoded = tuple[Ints, list[Cell]]  # a column as codes into its distinct cells
+_Objects = NDArray[np.object_]
+_Piece = tuple[Ints, _Objects]  # the same, for some of its rows
 
 
 @dataclass
@@ -39,34 +45,54 @@ def matches(row: Iterable[str], wanted: Iterable[str]) -> int:
     return len(set(map(fold, row)) & set(map(fold, wanted)))
 
 
-def encode(batches: Iterable[Sequence[Sequence[Cell]]], name: str) -> tuple[list[Encoded], Ints]:
-    """Turn batches of rows into columns, and count the cells of each row."""
-    pieces: list[list[tuple[Ints, object]]] = []
+def encode(rows: Iterable[Sequence[Cell]], name: str) -> tuple[list[Encoded], Ints]:
+    """Turn rows into columns, and count the cells of each row."""
+    pieces: list[list[_Piece]] = []
     widths: list[Ints] = []
     length = 0
-    for batch in batches:
-        widths.append(np.fromiter(map(len, batch), np.int32, len(batch)))
-        limits.require(widths[-1].max(), limits.COLUMNS, "columns", "Keep those that the study needs.", name)
-        limits.require(length + len(batch), limits.ROWS + HEADER_SEARCH_ROWS, "rows", "Use a table of counts.", name)
-        while len(pieces) < widths[-1].max():
-            pieces.append([_blank(length)])
-        for parts, cells in zip_longest(pieces, zip_longest(*batch, fillvalue="")):
-            if cells is None:
-                parts.append(_blank(len(batch)))
-            else:
-                codes, levels = pd.factorize(np.fromiter(cells, object, len(cells)))
-                parts.append((codes.astype(np.uint16 if len(levels) < 2**16 else np.int32), levels))
-        length += len(batch)
-    return [_joined(pieces.pop(0)) for _ in range(len(pieces))], np.concatenate(widths or [np.zeros(0, np.int32)])
+    for cells, sizes in _batches(iter(rows)):
+        width = max(int(sizes.max()), len(pieces))
+        limits.require(width, limits.COLUMNS, "columns", "Keep those that the study needs.", name)
+        limits.require(length + len(sizes) - HEADER_SEARCH_ROWS, limits.ROWS, "rows", "Use a table of counts.", name)
+        limits.require((length + len(sizes)) * width, _MOST_CELLS, "cells", "Keep the columns that are needed.", name)
+        if len(cells) == len(sizes) * width:
+            block = cells.reshape(len(sizes), width)
+        else:
+            block = np.full((len(sizes), width), "", object)
+            block[np.arange(width) < sizes[:, None]] = cells
+        pieces += [[(np.zeros(length, np.uint8), np.array([""], object))] for _ in range(width - len(pieces))]
+        widths.append(sizes)
+        for parts, column in zip(pieces, block.T, strict=True):
+            parts.append(_distinct(column))
+            # Joining gains nothing in a column of ids, whose cells are all different.
+            if len(widths) % _BATCHES_APART == 0 and len(parts[-1][1]) < len(column):
+                parts[-_BATCHES_APART:] = [_joined(parts[-_BATCHES_APART:])]
+        length += len(sizes)
+    columns = (_joined(pieces.pop(0)) for _ in range(len(pieces)))
+    return [(codes, levels.tolist()) for codes, levels in columns], np.concatenate(widths or [np.zeros(0, np.int32)])
 
 
-def _blank(length: int) -> tuple[Ints, object]:
-    return np.zeros(length, np.uint16), np.array([""], object)
+def _batches(rows: Iterator[Sequence[Cell]]) -> Iterator[tuple[_Objects, Ints]]:
+    """The cells of some rows, end to end, and how many each row has. Keeping no row spares the garbage collector."""
+    while True:
+        cells: list[Cell] = []
+        sizes = []
+        for row in islice(rows, _BATCH_ROWS):
+            cells += row
+            sizes.append(len(row))
+        if not sizes:
+            return
+        progress.check()
+        yield np.fromiter(cells, object, len(cells)), np.array(sizes, np.int32)
 
 
-def _joined(parts: list[tuple[Ints, object]]) -> Encoded:
-    each = [np.asarray(levels, object) for _, levels in parts]
-    overall, levels = pd.factorize(np.concatenate(each))
-    overall = overall.astype(np.min_scalar_type(len(levels)))
-    by_part = np.split(overall, np.cumsum([len(levels) for levels in each])[:-1])
-    return np.concatenate([into[codes] for into, (codes, _) in zip(by_part, parts, strict=True)]), levels.tolist()
+def _distinct(cells: _Objects) -> _Piece:
+    codes, levels = pd.factorize(cells)
+    return codes.astype(np.min_scalar_type(len(levels))), levels
+
+
+def _joined(parts: list[_Piece]) -> _Piece:
+    parts = [part for part in parts if len(part[0])]
+    overall, levels = _distinct(np.concatenate([levels for _, levels in parts]))
+    by_part = np.split(overall, np.cumsum([len(levels) for _, levels in parts])[:-1])
+    return np.concatenate([into[codes] for into, (codes, _) in zip(by_part, parts, strict=True)]), levels

@@ -2,23 +2,28 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from goldless import limits
 from goldless.data.cells import is_absent, shown
-from goldless.data.coding import reads_as_results
+from goldless.data.coding import mostly_results, reads_as_results, unread_levels
 from goldless.data.column import Column
 from goldless.data.counts import without_total
 from goldless.data.numerals import read_number, split_bound
 from goldless.data.source import read_grid
 from goldless.data.table import Table, table_of
 from goldless.errors import DataError, Notice, listed, quoted
+from goldless.study.logic import reference
 from goldless.study.schema import Data
 from goldless.study.values import fold
+
+_ID = re.compile(r"(?<![a-z])id(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,7 @@ def guess_columns(path: Path, options: Data, tests: Sequence[str] = (), by: Sequ
         for index, header in enumerate(table.headers)
         if header and fold(header) not in taken and reads_as_results(table.column_at(index))
     ]
+    limits.require(len(tests or found), limits.TESTS, "columns of results", "Name some with --tests.", path.name)
     return Guess(table, list(tests or found), count)
 
 
@@ -57,6 +63,7 @@ def document_for(
             others = [header for header in guess.table.headers if header not in ("", guess.count, *guess.tests, *by)]
             unused = f" (and not {listed(others)})" if others else ""
             guessed.append(f"{listed(guess.tests, most=30)} as the tests{unused}")
+            notices += _near_misses(guess.table, others)
         if guess.count != count:
             guessed.append(f"{quoted(guess.count)} as the number of subjects in each row")
         if guessed:
@@ -66,6 +73,14 @@ def document_for(
     data = {key: value for key, value in {"file": path.name, "count": count, "sheet": sheet}.items() if value}
     document = {"title": path.name, "data": data, "tests": {name: {} for name in tests}, "prevalence": {"by": list(by)}}
     return document, notices
+
+
+def _near_misses(table: Table, headers: list[str]) -> list[Notice]:
+    """One typing error must not take a whole test out of a study unremarked."""
+    columns = (table.column_at(index) for index, header in enumerate(table.headers) if header in headers)
+    problem = "is not a result, so this column was not taken as a test. Correct it, or use `goldless init`."
+    refusals = (column.refuse(unread_levels(column), problem) for column in columns if mostly_results(column))
+    return [Notice("guessed-columns", str(refusal)) for refusal in refusals]
 
 
 def values_of(column: Column, most: int = 6) -> str:
@@ -79,6 +94,16 @@ def values_of(column: Column, most: int = 6) -> str:
 
 def commented_study(guess: Guess, file: str, sheet: str | None, by: Sequence[str] = ()) -> str:
     """A study file that runs as it is, with the questions that are left as comments."""
+    table = guess.table
+    columns = [table.column_at(index) for index, header in enumerate(table.headers) if header]
+    tests = [table[name] for name in guess.tests]
+    used = [table[name] for name in (*by, *filter(None, [guess.count]))]
+    others = [column for column in columns if column not in tests and column not in used]
+    ids = [column for column in others if _ID.search(column.name) and len(column.levels) == len(table)][:1]
+    others = [column for column in others if column not in ids]
+    names = _test_names(columns)
+    # A column of results with a few other words is a test too. It is asked about first, but those are never guessed.
+    doubtful = [column for column in others if mostly_results(column)]
     lines = [
         "# A goldless study. Answer each QUESTION, then run: goldless describe <this file>",
         "format = 1",
@@ -87,55 +112,79 @@ def commented_study(guess: Guess, file: str, sheet: str | None, by: Sequence[str
         "[data]",
         f"file = {_string(file)}",
         *([f"sheet = {_string(sheet)}"] if sheet else []),
-        f"count = {_string(guess.count)}"
-        if guess.count
-        else '# QUESTION: is each row one subject? If a column holds frequencies, name it.\n# count = "n"',
+        *(f"id = {_string(column.name)}" for column in ids if table.headers.count(column.name) == 1),
+    ]
+    if guess.count:
+        lines.append(f"count = {_string(guess.count)}")
+    else:
+        lines += ["# QUESTION: is each row one subject? If a column holds frequencies, name it.", '# count = "n"']
+    lines += [
         "",
         "[prevalence]",
         "# QUESTION: do the subjects come from populations of different prevalence? Two tests need two or more.",
-        f"by = {json.dumps(list(by), ensure_ascii=False)}" if by else '# by = ["a column"]',
+        f"by = {_list(by)}" if by else '# by = ["a column"]',
+        *(_holds(table[name]) for name in by),
     ]
-    others = []
-    for index, header in enumerate(guess.table.headers):
-        if not header or header == guess.count:
-            continue
-        column = guess.table.column_at(index)
-        name = re.sub(r"\W+", "_", header).strip("_")
-        name = name if name.isidentifier() and name.isascii() and name not in guess.table.headers[:index] else header
-        table = [f"[tests.{name if name.isidentifier() and name.isascii() else _string(name)}]"]
-        table += [f"column = {_string(header)}"] * (name != header)
-        holds = f"# {quoted(header)} holds {values_of(column)}"
-        if fold(header) not in map(fold, guess.tests):
-            others += ["", holds, *(f"# {line}" for line in _if_a_test(column, table))]
-            continue
-        lines += ["", holds, *table]
+    for column in (column for column in columns if column in tests):
+        lines += ["", _holds(column), *_heading(column, names[column])]
         if not reads_as_results(column):
             lines += [f"# {line}" for line in _if_a_test(column, [])]
         lines.append('# sensitivity = "expert(mode=0.9, above=0.7, sure=0.95)"  # only what you knew before these data')
+
+    def asked(column: Column) -> list[str]:
+        return ["", _holds(column), *(f"# {line}" for line in _if_a_test(column, _heading(column, names[column])))]
+
+    lines += [line for column in doubtful for line in asked(column)]
     lines += [
         "",
         "# QUESTION: is each of those a test, and not a fact such as sex? Remove any that is not.",
         "# QUESTION: do two tests work in the same way, so that they miss the same subjects? Then say so:",
         "# [[dependence]]",
-        f"# tests = {json.dumps([*guess.tests, 'a', 'b'][:2], ensure_ascii=False)}",
+        f"# tests = {_list([*(names[column] for column in tests), 'a', 'b'][:2])}",
         '# kind = "covariance"',
         '# among = "infected"',
+        *(line for column in others if column not in doubtful for line in asked(column)),
     ]
-    return "\n".join("".join(filter(str.isprintable, line)) for line in "\n".join(lines + others).split("\n")) + "\n"
+    return "\n".join("".join(filter(str.isprintable, line)) for line in lines) + "\n"
 
 
-def _if_a_test(column: Column, table: list[str]) -> list[str]:
+def _test_names(columns: list[Column]) -> dict[Column, str]:
+    """A name that an expression can use, where the header has one that no other column could claim."""
+    plain = [re.sub(r"\W+", "_", column.name).strip("_") for column in columns]
+    claims = Counter(plain)
+    return {
+        column: name if reference(name) == name and claims[name] == 1 else column.name
+        for column, name in zip(columns, plain, strict=True)
+    }
+
+
+def _holds(column: Column) -> str:
+    return f"# {quoted(column.name)} holds {values_of(column)}"
+
+
+def _heading(column: Column, name: str) -> list[str]:
+    heading = f"[tests.{name if reference(name) == name else _string(name)}]"
+    return [heading] if name == column.name else [heading, f"column = {_string(column.name)}"]
+
+
+def _if_a_test(column: Column, heading: list[str]) -> list[str]:
+    if mostly_results(column):
+        unread = _list(shown(column.levels[level]) for level in unread_levels(column))
+        question = f"QUESTION: this looks like a test. Is each of {unread} missing, positive or negative?"
+        return [question, *heading, f"missing = {unread}"]
     present = [shown(cell) for cell in column.levels[:200] if not is_absent(cell)]
     if len(present) <= 6:
-        return ["QUESTION: if this is a test, which values mean what?", *table, "positive = []", "negative = []"]
+        return ["QUESTION: if this is a test, which values mean what?", *heading, "positive = []", "negative = []"]
     if 2 * sum(read_number(split_bound(text)[1]) is not None for text in present) > len(present):
-        return [
-            "QUESTION: if this is a test's measurement, where is its cut-off?",
-            *table,
-            'positive_if = "value >= 0"',
-        ]
+        question = "QUESTION: if this is a test's measurement, where is its cut-off?"
+        return [question, *heading, 'positive_if = "value >= 0"']
     return []
 
 
+def _list(texts: Iterable[str]) -> str:
+    return f"[{', '.join(map(_string, texts))}]"
+
+
 def _string(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
+    written = json.dumps(text, ensure_ascii=False)
+    return "".join(each if each.isprintable() else f"\\U{ord(each):08x}" for each in written)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-_SIGNS = str.maketrans({"−": "-", "–": "-", "≤": "<=", "≥": ">=", "＜": "<", "＞": ">"})
+_SIGNS = str.maketrans({"≤": "<=", "≥": ">="}) | str.maketrans("−–－＜＞．０１２３４５６７８９", "---<>.0123456789")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {

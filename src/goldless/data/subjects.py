@@ -2,21 +2,23 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from goldless.arrays import Floats, Ints
-from goldless.data.cells import MISSING, Cell, is_absent, shown
+from goldless.data.cells import MISSING, Cell, all_plain, is_absent, shown
 from goldless.data.coding import Coded, code_status, code_test
 from goldless.data.column import Column
 from goldless.data.counts import COUNT_HEADERS, read_counts, without_total
 from goldless.data.groups import NO_GROUP, PERIODS, Grouping, grouping, periods
 from goldless.data.source import POPULATION_SIZE, POPULATION_VERIFIED, Source, population_table, wanted_columns
 from goldless.data.table import Table
-from goldless.errors import Notice, StudyError, at_key, counted, listed, quoted, suggest
+from goldless.errors import DataError, Notice, StudyError, at_key, counted, listed, quoted, suggest
 from goldless.study.evaluation import evaluate
 from goldless.study.expression import Expression, Node
 from goldless.study.inputs import Inputs
+from goldless.study.logic import reference
 from goldless.study.schema import Spec
 from goldless.study.values import Dates, Text, Value, as_dates, as_numbers, as_text, as_truth, fold
 
@@ -37,6 +39,7 @@ class Subjects:
         self._derived: dict[str, Value] = {}
         self._results: dict[str, Ints] = {}
         self._coded: dict[str, Coded] = {}
+        self._rules: dict[object, Ints] = {}
         self._resolving: set[str] = set()
 
     def __len__(self) -> int:
@@ -93,9 +96,8 @@ class Subjects:
                     self.table.origin.notice(
                         "off-protocol",
                         f"{counted(self.count[off].sum(), 'result')} of {name} (first in row "
-                        f"{self.table.rows[off][0]}) "
-                        f"left out, having been recorded where {protocol!r} is not true. If the test was really run on "
-                        "these subjects, widen its performed_if.",
+                        f"{self.table.rows[off][0]}) left out, having been recorded where {protocol!r} is not true. "
+                        "If the test was really run on these subjects, widen its performed_if.",
                     )
                 results = np.where(off, MISSING, results).astype(np.int8)
             self._resolving.discard(f"tests.{name}")
@@ -116,7 +118,9 @@ class Subjects:
             if node.op == "test":
                 raise StudyError(f"{quoted(name)} is not a test. {suggest(name, spec.tests)}")
             if name in spec.rules:
-                return self.truth(spec.rules[name].root, f"rules.{name}")
+                if (key := (name, frozenset(self._resolving))) not in self._rules:
+                    self._rules[key] = as_results(self.truth(spec.rules[name].root, f"rules.{name}"))
+                return truth_of(self._rules[key])
             if name in spec.inputs and name not in spec.columns and name not in self.table.headers:
                 return self.inputs[name]
         return self.value(name)
@@ -168,9 +172,8 @@ class Subjects:
             self.table.origin.notice(
                 "no-group",
                 f"column {quoted(name)} gives no group for {counted(self.count[absent].sum(), 'subject')} "
-                "(first in row "
-                f"{self.table.rows[absent][0]}). They are kept, under {names}. Fill it in, or leave them out with "
-                f'where = "not missing({name})" in [data].',
+                f"(first in row {self.table.rows[absent][0]}). They are kept, under {names}. Fill it in, or leave "
+                f'them out with where = "not missing({reference(name, "col")})" in [data].',
             )
         return labelled
 
@@ -183,6 +186,8 @@ class Subjects:
             return None
         with at_key("data.id"):
             column = self.column(self.spec.data.id)
+        if all_plain(column.levels):
+            return Text(column.codes, cast(list[str], column.levels))
         position: dict[str, int] = {}
         by_level = [
             -1 if is_absent(cell) else position.setdefault(shown(cell), len(position)) for cell in column.levels
@@ -198,6 +203,7 @@ def read_subjects(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
         table = source.table(spec)
         count = spec.data.count if spec.data.count and spec.data.count in table else None
         subjects = Subjects(spec, without_total(table, count), inputs)
+        _check_empty_rows(subjects)
         if spec.data.where is not None:
             subjects = _selected(subjects, spec.data.where)
     if not subjects.count.any():
@@ -213,6 +219,22 @@ def read_subjects(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
         _notice_repeated_ids(subjects)
         _notice_unused_counts(subjects)
     return subjects
+
+
+def _check_empty_rows(subjects: Subjects) -> None:
+    """Where no column is always filled, an empty row may be a subject as well as a gap."""
+    table, spec = subjects.table, subjects.spec
+    if not len(table.empty) or (spec.data and spec.data.count):
+        return
+    if any(all(map(shown, table.column_at(index).levels)) for index in range(len(table.headers))):
+        return
+    rows = f"{counted(len(table.empty), 'empty row')} (first row {table.grid.rows[table.empty[0]]})"
+    remedy = "Give every subject an id, in a column of its own."
+    for name, test in spec.tests.items():
+        if "" in map(str.strip, (*test.positive, *test.negative)):
+            problem = f"{rows} may be subjects or gaps, since a blank is a result of {name}. {remedy}"
+            raise DataError(problem, source=table.origin.name)
+    table.origin.notice("empty-rows", f"{rows} left out. Are they subjects with no results? {remedy}")
 
 
 def _selected(subjects: Subjects, where: Expression) -> Subjects:

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
@@ -11,10 +12,12 @@ from goldless.arrays import Bools, Ints
 from goldless.data import numerals
 from goldless.data.cells import shown
 from goldless.data.column import Column, Origin
-from goldless.data.grid import Grid, matches
+from goldless.data.grid import HEADER_SEARCH_ROWS, Grid, matches
 from goldless.errors import DataError, StudyError, counted, listed, quoted, suggest
 from goldless.study.schema import Data
 from goldless.study.values import fold
+
+_NOTE = re.compile(r"[*†‡§`]\D|[^\W\d]+ ?:(\s|$)|\S+\s+\S+\s+\S")  # a mark, "Source:", or three words
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Table:
     headers: list[str]
     kept: Ints  # the rows of the grid that are data
     origin: Origin
+    empty: Ints  # those among the data that hold nothing
     _columns: dict[int, Column] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -68,7 +72,7 @@ class Table:
 
 def table_of(grid: Grid, options: Data, wanted: Collection[str]) -> Table:
     filled = np.zeros(len(grid.rows), bool)
-    for codes, levels in grid.columns:
+    for codes, levels in sorted(grid.columns, key=lambda column: len(column[1])):  # the quickest first
         if not filled.all():
             empty = np.flatnonzero(~filled)
             used, level = np.unique(codes[empty], return_inverse=True)
@@ -80,12 +84,50 @@ def table_of(grid: Grid, options: Data, wanted: Collection[str]) -> Table:
     kept = kept[kept > header]
     if not len(kept):
         raise DataError(f"there are no rows of data under the headers in row {grid.rows[header]}.", source=grid.name)
+    # A spreadsheet leaves empty rows at the end, but every row of a DataFrame was put there.
+    first, last = (kept[0], kept[-1]) if grid.header is None else (header + 1, len(filled))
+    empty = first + np.flatnonzero(~filled[first:last])
     likely_decimal = functools.cache(lambda: _likely_decimal(grid))
     origin = Origin(grid.name, options.decimal, options.date_order, likely_decimal, list(grid.notices))
-    table = Table(grid, [" ".join(text.split()) for text in grid.row(header)], kept, origin)
+    table = Table(grid, [" ".join(text.split()) for text in grid.row(header)], kept, origin, empty)
+    table = table if grid.header is not None else _without_notes(table)
     if grid.widths is not None:
-        _check_widths(table, int(grid.widths[header]), grid.widths[kept])
+        _check_widths(table, int(grid.widths[header]), grid.widths[table.kept])
     return table
+
+
+def _without_notes(table: Table) -> Table:
+    """Less the footnotes under it: rows that begin with prose, and are otherwise all but empty."""
+    width = sum(map(bool, table.headers))
+    notes = 0
+    for index in table.kept[:-HEADER_SEARCH_ROWS:-1][: len(table) - 1].tolist():
+        cells = [cell for cell in table.grid.row(index) if cell]
+        # The commas of a sentence cut it into cells.
+        if 2 * len(cells) > width or not _NOTE.match(cells[0]):
+            break
+        notes += 1
+    while notes and not _starts_notes(table, len(table) - notes):
+        notes -= 1
+    if not notes:
+        return table
+    first = next(filter(None, table.grid.row(table.kept[-notes])))
+    table.origin.notice(
+        "footnotes",
+        f"{counted(notes, 'row')} under the table left out as notes, from row {table.rows[-notes]}: {quoted(first)}.",
+    )
+    return replace(
+        table, kept=table.kept[:-notes], empty=table.empty[table.empty < table.kept[-notes - 1]], _columns={}
+    )
+
+
+def _starts_notes(table: Table, position: int) -> bool:
+    """It takes two signs of three: a gap above it, a lone cell, and no such prose (names, say) above."""
+    row, gap = table.grid.row(table.kept[position]), table.kept[position] - table.kept[position - 1] > 1
+    filled = [index for index, cell in enumerate(row) if cell]
+    codes, levels = table.grid.columns[filled[0]]
+    above = (shown(levels[code]) for code in codes[table.kept[:position][-HEADER_SEARCH_ROWS:]].tolist())
+    alike = any(_NOTE.match(text) for text in above)
+    return int(gap) + (len(filled) == 1) + (not alike) >= 2
 
 
 def _header(grid: Grid, options: Data, wanted: Collection[str]) -> int:
@@ -127,8 +169,8 @@ def _check_widths(table: Table, header_width: int, widths: Ints) -> None:
         table.origin.notice(
             "uneven-rows",
             f"{counted(uneven.sum(), 'row')} (row {listed(table.rows[uneven][:9].tolist(), most=8)}) do not "
-            "have one cell for each "
-            "header. Absent cells at the end were read as blank. Check that no result is under the wrong header.",
+            "have one cell for each header. Absent cells at the end were read as blank. Check that no result is "
+            "under the wrong header.",
         )
 
 
