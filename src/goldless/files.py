@@ -24,7 +24,7 @@ def marked_encoding(start: bytes) -> str | None:
         if start.startswith(mark):
             return encoding
     even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 8 and min(even, odd) < len(start) / 50:
+    if max(even, odd) > max(len(start) / 8, 1) and min(even, odd) < len(start) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 
@@ -62,11 +62,11 @@ def replacing(targets: Iterable[Path], protected: Iterable[Path] = ()) -> Iterat
     originals = [path for path in protected if path.exists()]
     for path in drafts:
         with explained(path, "written"):
+            path.parent.mkdir(parents=True, exist_ok=True)  # first, or a path through new/.. would seem to be free
             if path.exists() and any(path.samefile(original) for original in originals):
                 raise GoldlessError("this would overwrite the study or its data. Write elsewhere.", source=str(path))
             if path.is_dir():
                 raise GoldlessError("this is a folder. Name a file.", source=str(path))
-            path.parent.mkdir(parents=True, exist_ok=True)
     try:
         with explained(next(iter(drafts), Path()), "written"):
             yield drafts
