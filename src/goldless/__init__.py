@@ -10,6 +10,7 @@ from goldless.errors import GoldlessError
 from goldless.version import __version__
 
 if TYPE_CHECKING:
+    from goldless import figures
     from goldless.analysis.checking import check
     from goldless.analysis.comparison import compare
     from goldless.analysis.description import describe
@@ -40,6 +41,7 @@ __all__ = [
     "describe",
     "design",
     "example",
+    "figures",
     "fit",
     "impact",
     "init",
@@ -73,6 +75,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name == "figures":
+            return importlib.import_module("goldless.figures")
         if name not in _HOMES:
             raise AttributeError(f"module 'goldless' has no attribute {name!r}")
         return getattr(importlib.import_module(f"goldless.{_HOMES[name]}"), name)

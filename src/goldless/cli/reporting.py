@@ -18,12 +18,11 @@ def report(
     ),
 ) -> None:
     """Write everything that the study supports as one page. The first scenario is reported in full."""
-    from goldless.cli.running import computed, deliver, say
+    from goldless.cli.running import computed, deliver, loaded, say
     from goldless.report.building import page_path
 
     page_path(out)  # refused before the work, not after
-    result = computed(goldless.build_report, common)
-    assert isinstance(result, goldless.Report)
+    result = computed(goldless.build_report, loaded(common), common)
     result.write(out)
     deliver(result, common.json)
     say(f"Wrote {out}.")

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from rich.console import Console
 
@@ -14,6 +14,8 @@ from goldless.cli.flags import Common, names
 from goldless.planning import workers
 from goldless.report.terminal import ProgressBar, safe, show
 from goldless.results import Result
+
+Outcome = TypeVar("Outcome", bound=Result)
 
 
 @contextmanager
@@ -26,23 +28,35 @@ def watched() -> Iterator[None]:
         bar.close()
 
 
-def computed(function: Callable[..., Result], common: Common, in_processes: bool = False, **arguments: Any) -> Result:
+def loaded(common: Common) -> Study:
+    with watched():
+        return Study.load(common.study, tests=common.tests, by=names(common.by), count=common.count, sheet=common.sheet)
+
+
+def computed(
+    function: Callable[..., Outcome], study: Study, common: Common, in_processes: bool = False, **arguments: Any
+) -> Outcome:
     options = common.options()
     place: AbstractContextManager[Any] = workers.local_processes() if in_processes else nullcontext()
+    with watched(), workers.dask_cluster(common.scheduler) if common.scheduler else place as executor:
+        return function(study, **arguments, **options, executor=executor)
+
+
+def saved(result: Result, study: Study, common: Common, folder: Path) -> list[Path]:
+    """The tables come first, so that they are there whatever becomes of the figures."""
+    from goldless.report.figures.saving import save_figures
+
+    options: Any = common.options()
     with watched():
-        study = Study.load(
-            common.study, tests=common.tests, by=names(common.by), count=common.count, sheet=common.sheet
-        )
-        with workers.dask_cluster(common.scheduler) if common.scheduler else place as executor:
-            return function(study, **arguments, **options, executor=executor)
+        tables = result.save(folder)
+        figures, refusals = save_figures(result, study, options, folder)
+    result.warnings += refusals
+    return tables + figures
 
 
-def deliver(result: Result, as_json: bool, out: Path | None = None) -> None:
+def deliver(result: Result, as_json: bool) -> None:
     """Warnings come last, where they are seen."""
     errors = Console(stderr=True, highlight=False)
-    if out is not None:
-        with watched():
-            written = result.save(out)
     if as_json:
         sys.stdout.write(f"{result.to_json()}\n")
     else:
@@ -55,8 +69,6 @@ def deliver(result: Result, as_json: bool, out: Path | None = None) -> None:
             safe(notice.message),
             soft_wrap=not errors.is_terminal,
         )
-    if out is not None:
-        say(f"Wrote {len(written)} files to {out}.")
 
 
 def say(message: str) -> None:
@@ -64,4 +76,9 @@ def say(message: str) -> None:
 
 
 def run(function: Callable[..., Result], common: Common, in_processes: bool = False, **arguments: Any) -> None:
-    deliver(computed(function, common, in_processes, **arguments), common.json, common.out)
+    study = loaded(common)
+    result = computed(function, study, common, in_processes, **arguments)
+    written = [] if common.out is None else saved(result, study, common, common.out)
+    deliver(result, common.json)
+    if written:
+        say(f"Wrote {len(written)} files to {common.out}.")

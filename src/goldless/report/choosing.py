@@ -5,6 +5,8 @@ from typing import NamedTuple
 from goldless.report.display import where
 from goldless.results import Row
 
+SURE = 0.95  # the share of draws in which a choice must be the best, to be settled
+
 
 class Choice(NamedTuple):
     strategy: str

@@ -93,3 +93,11 @@ def crossed(
 
 def where(rows: Iterable[Row], field: str, *values: object) -> list[Row]:
     return [row for row in rows if row.get(field) in values]
+
+
+def split(rows: Iterable[Row], *fields: str) -> list[list[Row]]:
+    """Rows that are alike in these fields, in the order in which they first come."""
+    alike: dict[str, list[Row]] = {}
+    for row in rows:
+        alike.setdefault(repr([row[field] for field in fields]), []).append(row)
+    return list(alike.values())

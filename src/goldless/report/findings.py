@@ -8,7 +8,7 @@ import numpy as np
 from goldless.decision.outcomes import willingness
 from goldless.errors import counted, listed, quoted
 from goldless.report.cautions import DOUBTS, REFUSED, Caution, doubts_of
-from goldless.report.choosing import favoured
+from goldless.report.choosing import SURE, favoured
 from goldless.report.display import where
 from goldless.report.evidence import Evidence
 from goldless.report.wording import chance, decimals, number, share, undefined, with_interval
@@ -16,7 +16,6 @@ from goldless.results import Row, pairs_text
 
 Sentences = Iterator[tuple[str, str]]  # topic, text
 _MOST = 6  # rules or categories that get a sentence
-_SURE = 0.95
 _WORTH_SAYING = 0.01  # a relative gain in net benefit
 
 
@@ -135,7 +134,7 @@ def _strategies(evidence: Evidence, brief: bool) -> Sentences:
         text = f"{among}, {name} has the highest expected net benefit at a willingness to pay of {number(worth)}. "
         yield (
             "Strategies",
-            text + f"It is the best in {chance(best)} of draws{', so the choice is not settled' * (best < _SURE)}.",
+            text + f"It is the best in {chance(best)} of draws{', so the choice is not settled' * (best < SURE)}.",
         )
         yield from () if brief else _better_tree(evidence, benefit, worth)
     elif ground == "dominant":
@@ -177,7 +176,7 @@ def _impact(evidence: Evidence, brief: bool) -> Sentences:
         times = _amount(best, "relative_value")
         text = f"For the resources spent, {listed(level)} could avert the most transmission"
         text += " (it is the benchmark)." if times == "1" and len(level) == 1 else f": {times} times the benchmark."
-        unsure = len(level) == 1 and best["p_best"] < _SURE
+        unsure = len(level) == 1 and best["p_best"] < SURE
         yield "Interventions", text + f" It is the best in only {chance(best['p_best'])} of draws." * unsure
     if projected := evidence.rows("impact", "projection"):
         most = max(projected, key=lambda row: row["cases_averted"])

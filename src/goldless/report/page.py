@@ -77,8 +77,7 @@ def _drawn(sections: list[Section]) -> list[tuple[Section, list[Any]]]:
                 continue
             progress.update("Drawing figures", done, total)
             done += 1
-            if (chart := CHARTS.get(block.name)) is None:
-                continue
+            chart = CHARTS[block.name]
             try:
                 blocks.append(Picture(data_uri(chart.draw(block.evidence)), f"{chart.caption} {block.note}".strip()))
             except NothingToDraw:

@@ -17,7 +17,7 @@ def svg(figure: Figure) -> bytes:
     return _RANDOM_ID.sub(lambda found: names.setdefault(found[0], b"n%d" % len(names)), buffer.getvalue())
 
 
-def png(figure: Figure, dpi: int = 300) -> bytes:
+def png(figure: Figure, dpi: int = 240) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=dpi)
     return buffer.getvalue()

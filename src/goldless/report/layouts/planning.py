@@ -1,0 +1,62 @@
+"""The tables of simulation, study design and priors."""
+
+from collections.abc import Iterator
+
+from goldless.report.display import Cell, Display, listing, plain, ranged, where
+from goldless.report.layouts.common import MAIN, THREE, Layout, fields, simple
+from goldless.report.wording import number, percent, undefined
+from goldless.results import Row
+
+
+def _design(rows: list[Row]) -> Iterator[Display]:
+    def with_error(field: str) -> Cell:
+        return lambda row: f"{percent(row[field])} ± {percent(row[f'{field}_se'])}"
+
+    figures: dict[str, Cell] = {
+        name: with_error(name) for name in ("width", "coverage", "bias", "assurance") if name in rows[0]
+    }
+    main = sorted(
+        where(rows, "quantity", *MAIN),
+        key=lambda row: (row["scenario"], str(row["inputs"]), row["quantity"], str(row["test"])),
+    )
+    yield from listing("At each sample size, % ± Monte Carlo error", main, ["quantity", "test", "group", "n"], figures)
+    sizes = list({(row["scenario"], str(row["inputs"]), row["n"]): row for row in rows}.values())
+    yield from listing(
+        "Fits", sizes, ["n"], {"replicates": plain("replicates"), "failed to converge, %": plain("failed", percent)}
+    )
+
+
+LAYOUTS: dict[str, Layout] = {
+    "subjects": lambda rows: listing(
+        "Simulated subjects",
+        rows[:10],
+        [key for key in rows[0] if key not in ("scenario", "inputs")],
+        {},
+        "The first rows.",
+    ),
+    "truth": lambda rows: listing(
+        "Drawn from", where(rows, "quantity", *MAIN), ["quantity", "test", "group"], {"%": plain("value", percent)}
+    ),
+    "design": _design,
+    "calibration": simple(
+        "Calibration",
+        ["n", "quantity", "test", "group"],
+        {"p": plain("p", THREE)},
+        "A very small p means that the intervals are not honest.",
+    ),
+    "sample_size": lambda rows: listing(
+        f"The smallest size tried that gives a width of {percent(rows[0]['width'])} points",
+        where(rows, "quantity", *MAIN),
+        ["quantity", "test", "group"],
+        {
+            "n": lambda row: "more" if undefined(row["n"]) else number(row["n"]),
+            "assurance, %": plain("assurance", percent),
+        },
+    ),
+    "prior": simple(
+        "Distribution", ["distribution"], {**fields("mean", "sd", "mode"), "median (95% interval)": ranged("median")}
+    ),
+    "statement": simple(
+        "Against the statement", ["feature"], {name: plain(name, "{:.4g}".format) for name in ("stated", "achieved")}
+    ),
+}
