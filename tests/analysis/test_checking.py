@@ -198,3 +198,14 @@ def test_thirty_tests_are_checked_without_listing_their_patterns():
     assert len(result["patterns"]) <= 120
     assert result["suggestions"][["test", "versus"]].iloc[0].tolist() == ["t0", "t1"]
     assert "poor-fit" in codes(result)
+
+
+def test_the_test_that_decides_may_have_more_blanks_than_the_one_that_it_decides_on():
+    rows = []
+    for each in sound_table(5000).to_dict("records"):
+        skipped = 0 if each["a"] else 0.5
+        for blank, share in (({"a": None}, 0.4), ({"b": None}, 0.6 * skipped), ({}, 0.6 * (1 - skipped))):
+            rows.append({**each, **blank, "count": round(each["count"] * share)})
+    result = goldless.check(study_of(pd.DataFrame(rows), list("abcd")))
+    assert not result.warnings
+    assert result["fit"]["bayes_p"][0] < 0.5

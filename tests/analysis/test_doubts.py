@@ -114,3 +114,36 @@ def test_dependent_tests_taken_as_independent_fit_poorly_and_with_their_block_do
     assert "poor-fit" in codes(goldless.fit(study_of(frame, list("abcd"))))
     block = {"tests": ["a", "b"], "kind": "covariance", "among": "both"}
     assert not goldless.fit(study_of(frame, list("abcd"), dependence=[block])).warnings
+
+
+def test_populations_of_the_same_prevalence_do_not_identify_two_tests():
+    counts = expected_counts(0.3, [(0.9, 0.95), (0.8, 0.9)], 1000)
+    frame = pd.concat([table(["a", "b"], counts, site=site) for site in "xy"])
+    found = goldless.fit(study_of(frame, ["a", "b"], prevalence={"by": ["site"]}))
+    assert "do not clearly differ" in message(found, "not-identified")
+    four_tests = pd.concat([sound_table(site=site) for site in "xy"])
+    assert not goldless.fit(study_of(four_tests, list("abcd"), prevalence={"by": ["site"]})).warnings
+
+
+def test_priors_that_only_pick_the_labels_do_not_make_up_for_a_lack_of_identification():
+    vague = {"sensitivity": "uniform(0.5, 1)", "specificity": "uniform(0.5, 1)"}
+    found = goldless.fit(study_of(table(["a", "b"], [38, 12, 27, 85]), {"a": vague, "b": vague}))
+    assert "do not make up" in message(found, "not-identified")
+
+
+@pytest.mark.parametrize(
+    ("pattern", "status", "count", "expected"),
+    [(0, 1, 10, set()), (0, 0, 10, {"worse-than-chance"}), (5, 1, 1, {"multimodal"})],
+)
+def test_a_known_status_that_is_reversed_or_too_scarce_is_reported(pattern, status, count, expected):
+    frame = sound_table()
+    frame = pd.concat([frame, frame[pattern : pattern + 1].assign(truth=status, count=count)])
+    assert codes(goldless.fit(study_of(frame, list("abcd"), data={"status": "truth"}))) - {"poor-fit"} == expected
+
+
+def test_a_scored_test_is_called_reversed_only_if_it_is():
+    frame = sound_table()
+    frame = frame.assign(backwards=1 - frame["a"], unused=np.nan)
+    tests = {**{name: {} for name in "abcd"}, "backwards": {"in_model": False}, "unused": {"in_model": False}}
+    found = message(goldless.fit(study_of(frame, tests)), "worse-than-chance")
+    assert "backwards" in found and "unused" not in found

@@ -117,3 +117,16 @@ def test_an_unidentified_or_pooled_model_is_refused():
             study_of(sound_table(herd=[1, 2] * 8), list("abcd"), prevalence={"by": ["herd"], "pooling": "partial"}),
             ml=True,
         )
+
+
+def test_what_the_likelihood_says_nothing_about_has_no_estimate():
+    result = goldless.fit(study_of(table(list("abc"), [0] * 7 + [200]), list("abc")), ml=True)
+    found = row(result["estimates"], quantity="sensitivity", test="a")
+    assert np.isnan(found["estimate"]) and (found["lower"], found["upper"]) == pytest.approx((0, 1), abs=1e-3)
+    assert codes(result) == {"not-identified"}
+
+
+def test_an_odds_ratio_that_runs_away_is_infinite_and_keeps_its_lower_end():
+    study = study_of(table(["exposed", "a"], [30, 0, 15, 45]), {"a": PERFECT}, prevalence={"covariates": ["exposed"]})
+    found = row(goldless.fit(study, ml=True)["estimates"], quantity="prevalence_odds_ratio")
+    assert found["estimate"] == found["upper"] == np.inf and 10 < found["lower"] < 100

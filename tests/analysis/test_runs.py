@@ -94,3 +94,20 @@ def test_refusals(options, words):
 def test_a_misspelt_option_is_not_ignored():
     with pytest.raises(TypeError, match='"draws"'):
         goldless.fit(priced(), draw=100)
+
+
+def test_a_scenario_or_sweep_of_the_classification_gets_its_own_categories():
+    study = dengue(
+        inputs={"k": 1},
+        classification={"case": "at_least(k, NS1, IgM)"},
+        scenarios={"strict": {"classification": {"case": "NS1 and IgM and IgG"}}},
+    )
+    for options, expected in (({"scenarios": "all"}, [131, 17]), ({"sweep": {"k": [1, 2]}}, [131, 29])):
+        categories = goldless.burden(study, draws=20, **options)["categories"]
+        assert categories[categories["category"] == "case"]["observed"].tolist() == expected
+
+
+def test_a_point_at_which_the_data_are_impossible_does_not_end_the_sweep():
+    study = dengue({"NS1": {"specificity": "x"}, "IgM": {"sensitivity": 1}}, inputs={"x": 0.9})
+    result = goldless.fit(study, draws=20, sweep={"x": [0.9, 1]})
+    assert (len(result["sampler"]), result["impossible"]["inputs"].tolist()) == (1, [{"x": 1}])

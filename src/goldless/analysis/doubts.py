@@ -6,18 +6,17 @@ import numpy as np
 
 from goldless.analysis import misfit
 from goldless.analysis.estimates import MAIN, main_readers
-from goldless.analysis.identifiability import identifiability, identifiability_notices
+from goldless.analysis.identifiability import alike_populations, identifiability, identifiability_notices
 from goldless.analysis.influence import influence, influence_notices
+from goldless.analysis.labelling import against_status, near_boundary, worse_than_chance
 from goldless.analysis.posterior import TOLERATED_DIVERGENCES, WANTED_ESS, WANTED_RHAT, Posterior
 from goldless.analysis.sequence import Sequence
 from goldless.errors import Notice, listed
 from goldless.model.blocks import RandomEffect
 from goldless.model.parameters import Label
-from goldless.results import pairs_text
 from goldless.study.schema import ACCURACY
 
 USABLE_ESS = 400  # where the user chose the number of draws
-NEAR_BOUNDARY, MUCH_OF_POSTERIOR = 0.05, 0.025  # of the margin between the labellings, and of the draws
 
 
 def doubts(posterior: Posterior) -> list[Notice]:
@@ -25,7 +24,8 @@ def doubts(posterior: Posterior) -> list[Notice]:
     if not posterior.fitted:
         return [*notices, *_typical_subject(posterior), *worse_than_chance(posterior)]
     sequence = Sequence(posterior.model)
-    notices += [*_convergence(posterior), *_modes(posterior), *identifiability_notices(identifiability(sequence))]
+    notices += [*_convergence(posterior), *_modes(posterior), *near_boundary(posterior), *against_status(posterior)]
+    notices += identifiability_notices(identifiability(sequence)) or alike_populations(sequence, posterior.values)
     notices += misfit.quick_notices(posterior, sequence)
     rows = influence(posterior, main_readers(posterior.model, len(posterior.values)), with_likelihood=False)
     notices += influence_notices(posterior, rows)
@@ -65,43 +65,6 @@ def _modes(posterior: Posterior) -> Iterator[Notice]:
             f"the chains settled on different values of {listed(apart, most=4)}, so more than one explanation fits the "
             "data, and the intervals do not weigh them rightly. Add priors that rule out the implausible one.",
         )
-    share = np.mean(posterior.model.label_margins(posterior.thinned(4000)) < NEAR_BOUNDARY)
-    if share > MUCH_OF_POSTERIOR:
-        yield Notice(
-            "multimodal",
-            f"in {share:.0%} of the draws the tests are barely better than chance, at the boundary where infected and "
-            "uninfected swap places. The data do not clearly separate two classes, so the estimates rest on the rule "
-            "that picks one labelling. Add informative priors, a better test, or subjects of known status.",
-        )
-
-
-def _medians(posterior: Posterior) -> dict[Label, float]:
-    labels, summary = posterior.summary
-    return dict(zip(labels, summary.median.tolist(), strict=True))
-
-
-def worse_than_chance(posterior: Posterior) -> Iterator[Notice]:
-    model = posterior.model
-    if model.spec.states:
-        return
-    groups = model.strata.grouping(column for block in model.blocks for column in block.columns)
-    values = posterior.thinned(max(100, min(1000, 100_000 // len(groups))))
-    positive = model.conditional(values, model.each_positive(groups.first), at_mean=True)
-    worse = (positive[..., 0] < positive[..., -1]).mean(axis=0).reshape(len(groups), -1) > 0.95
-    found = {name: [groups.groups[g] for g in np.flatnonzero(worse[:, test])] for test, name in enumerate(model.tests)}
-    if posterior.fitted and len(model.tests) < len(model.spec.tests):
-        medians = _medians(posterior)
-        for name in model.spec.tests.keys() - found.keys():
-            each = [[m for label, m in medians.items() if (label.quantity, label.test) == (q, name)] for q in MAIN[1:]]
-            found[name] = groups.groups * bool(np.nanmax([0, *each[0]]) + np.nanmax([0, *each[1]]) < 0.9)
-    for name, where in found.items():
-        if where:
-            place = f" (in {listed(map(pairs_text, where), most=3)})" if len(where) < len(groups) else ""
-            yield Notice(
-                "worse-than-chance",
-                f"{name} is positive more often in the uninfected than in the infected{place}. Its coding may be "
-                f"reversed: check the column, and positive and negative in [tests.{name}].",
-            )
 
 
 def _typical_subject(posterior: Posterior) -> Iterator[Notice]:

@@ -14,7 +14,8 @@ from goldless.study.distributions import Distribution
 MOST_PARAMETERS = 2500  # the work grows with their cube
 _STEP = 1e-5
 _NULL = 1e-12  # of the largest eigenvalue. Rounding leaves about 1e-16, and weak identification 1e-8.
-_INFORMATIVE_SD = 0.2  # a flat prior's is 0.29
+_INFORMATIVE_SD = 0.11  # about 20 subjects' worth. A flat prior's is 0.29, and uniform(0.5, 1)'s 0.14.
+_MOST_POPULATIONS = 100
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,8 @@ class Identifiability:
         return not self.affected
 
 
-def identifiability(sequence: Sequence) -> Identifiability:
+def identifiability(sequence: Sequence, like: Ints | None = None) -> Identifiability:
+    """With `like`, at a point where each parameter has the same value as the one that it names."""
     model = sequence.model
     # What the groups are pooled by is part of their prior, and not of the likelihood.
     pooled_by = {
@@ -38,12 +40,12 @@ def identifiability(sequence: Sequence) -> Identifiability:
     free = np.array([index for index, p in enumerate(model.parameters) if p.slot not in pooled_by], int)
     if not 0 < len(free) <= MOST_PARAMETERS:
         return Identifiability(len(free), None if len(free) else 0, [])
-    rng = np.random.default_rng(0)
+    rng, like = np.random.default_rng(0), np.arange(len(model.parameters)) if like is None else like
     rows = sequence.observable(max(64, 40 * len(free) // len(sequence.groups)), rng)
-    information = _information(model, rows, free, rng)
+    information = _information(model, rows, free, _generic_point(model, rng)[like])
     if len(null := _null_space(information)):
         # One point can be unlucky. What neither of two can identify is unidentified at the better of them.
-        second = _information(model, rows, free, rng)
+        second = _information(model, rows, free, _generic_point(model, rng)[like])
         information, null = min((information, null), (second, _null_space(second)), key=lambda pair: len(pair[1]))
     parameters = [model.parameters[index] for index in free]
     touched = (null**2).sum(axis=0) > 1e-8
@@ -72,9 +74,9 @@ def _generic_point(model: Model, rng: np.random.Generator) -> Floats:
     return np.array([rng.uniform(*range_of(parameter)) for parameter in model.parameters])
 
 
-def _information(model: Model, rows: Rows, free: Ints, rng: np.random.Generator) -> Floats:
+def _information(model: Model, rows: Rows, free: Ints, point: Floats) -> Floats:
     """JᵀJ, for the Jacobian J of the rows' log probabilities, scaled to a unit diagonal."""
-    nudged = np.tile(_generic_point(model, rng), (2, len(free), 1))
+    nudged = np.tile(point, (2, len(free), 1))
     nudged[:, np.arange(len(free)), free] += [[_STEP], [-_STEP]]
     information = np.zeros((len(free), len(free)))
     for part in batches(len(rows), 2 * len(free)):
@@ -117,3 +119,27 @@ def identifiability_notices(found: Identifiability) -> list[Notice]:
             "different prevalence."
         )
     return [Notice("not-identified", f"{unidentified_text(found)} {advice}")]
+
+
+def alike_populations(sequence: Sequence, values: Floats) -> list[Notice]:
+    """A design such as Hui and Walter's is identified only if its populations really differ in prevalence."""
+    parameters = sequence.model.parameters
+    populations = [index for index, p in enumerate(parameters) if p.label.quantity == "prevalence"]
+    if not 1 < len(populations) <= _MOST_POPULATIONS:
+        return []
+    like, lowest = np.arange(len(parameters)), None
+    for index in sorted(populations, key=lambda index: values[:, index].mean()):
+        if lowest is None or np.mean(values[:, index] > values[:, lowest]) > 0.975:
+            lowest = index
+        like[index] = lowest
+    if len(set(like)) == len(like) or (found := identifiability(sequence, like)).identified or found.made_up_for:
+        return []
+    names = listed(parameter.label for parameter in found.affected if parameter.label.test)
+    return [
+        Notice(
+            "not-identified",
+            "the model needs populations that differ in prevalence, and these do not clearly differ. So the estimates "
+            f"owe more to the priors than their intervals show{f', for {names}' if names else ''}. Choose populations "
+            "that differ more, add a test, or give informative priors.",
+        )
+    ]

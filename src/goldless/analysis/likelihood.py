@@ -1,14 +1,14 @@
 """`goldless fit --ml`: maximum likelihood, which ignores priors except fixed values and a uniform's bounds."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from goldless import limits, progress
 from goldless.analysis import misfit
-from goldless.analysis.doubts import worse_than_chance
 from goldless.analysis.estimates import Reader, in_reading_order, label_row, readers
 from goldless.analysis.identifiability import identifiability, unidentified_text
+from goldless.analysis.labelling import against_status, surely_worse_than_chance
 from goldless.analysis.posterior import Posterior
 from goldless.analysis.scoring import scored_draws
 from goldless.analysis.sequence import Sequence
@@ -17,12 +17,14 @@ from goldless.arrays import Floats, stream
 from goldless.errors import Notice, StudyError, listed
 from goldless.model.kernel.layout import Kind
 from goldless.model.model import Model
+from goldless.model.parameters import Label
 from goldless.model.target import Target
 from goldless.results import Findings, Row
 from goldless.sampling.optimiser import Maximum, Profile, maximise
 
 _STARTS = 24
 _LARGEST = 30.0  # a scale, or a slope for one standard deviation: beyond it the likelihood is flat
+_WHOLE_RANGE = 0.999  # of a proportion
 _EDGE = 1e-12  # how near a probability comes to 0 or 1
 
 
@@ -101,47 +103,46 @@ def maximum_likelihood(variant: Variant) -> Findings:
         for reader in readers(model, 2 * len(model.parameters) + 1)
         for index in range(len(reader.labels))
     ]
-    labels, rows = [], []
+    rows = []
     for done, (reader, index) in enumerate(figures):
         progress.update("Profiling", done, len(figures))
-        label, estimate = reader.labels[index], reader.read(top)[index, 0]
-        logged = label.quantity.endswith("odds_ratio")
-        ends = (
-            profile.interval(partial(_figure, likelihood, reader, index, logged))
-            if model.parameters
-            else [estimate] * 2
-        )
-        lower, upper = np.exp(ends) if logged else np.round(ends, 10)
-        labels.append(label)
-        rows.append(
-            {
-                **label_row(label),
-                "estimate": estimate if logged else round(estimate, 10),
-                "lower": lower,
-                "upper": upper,
-            }
-        )
-    rows = [rows[index] for index in in_reading_order(model, labels)]
+        rows.append(_estimate_row(likelihood, profile, reader, index))
+    rows = [rows[index] for index in in_reading_order(model, [reader.labels[index] for reader, index in figures])]
+    notices = [*variant.data_notices(), *model.registry.notices, *_doubts(likelihood, top, rows)]
     for scored, draws, _ in scored_draws(model, np.repeat(top, 4000, axis=0), variant.settings.seed):
         rows += [{**label_row(label), "estimate": each.mean()} for label, each in zip(scored, draws, strict=True)]
     progress.update("Profiling", 1, 1)
-    notices = [*variant.data_notices(), *model.registry.notices, *_doubts(likelihood, top)]
     return Findings({"estimates": rows, "likelihood": [likelihood_row(likelihood)]}, notices)
 
 
-def _figure(likelihood: Likelihood, reader: Reader, index: int, logged: bool, points: Floats) -> Floats:
-    found = reader.read(likelihood.values(points))[index]
-    return np.asarray(np.log(np.clip(found, 1e-300, 1e300)) if logged else found)
+def _estimate_row(likelihood: Likelihood, profile: Profile, reader: Reader, index: int) -> Row:
+    """What runs off to infinity is undefined, and so is an estimate that the likelihood says nothing about."""
+    label, model = reader.labels[index], likelihood.model
+    unit = next((slope.unit for slope in model.registry.slopes if slope.label == label), None)
+
+    def figure(points: Floats) -> Floats:
+        found = reader.read(likelihood.values(points))[index]
+        return np.asarray(found if unit is None else unit * np.log(np.clip(found, 1e-300, 1e300)))
+
+    estimate = float(figure(likelihood.maxima[0].position[None])[0])
+    found = np.round([estimate, *(profile.interval(figure) if model.parameters else (estimate, estimate))], 10)
+    if unit is not None or label.quantity.startswith("scale"):
+        found = np.where(np.abs(found) > 0.5 * _LARGEST, np.copysign(np.inf, found), found)
+    elif found[2] - found[1] > _WHOLE_RANGE:
+        found[0] = np.nan
+    found = found if unit is None else np.exp(found / unit)
+    return {**label_row(label), **dict(zip(("estimate", "lower", "upper"), found.tolist(), strict=True))}
 
 
-def _doubts(likelihood: Likelihood, top: Floats) -> list[Notice]:
-    point = Posterior(likelihood.model, np.repeat(top, 1000, axis=0), Settings(likelihood.seed, 1))
-    notices = [*misfit.quick_notices(point, Sequence(likelihood.model), at_maximum=True), *worse_than_chance(point)]
-    running = likelihood.open_ended & (np.abs(top[0]) > 0.5 * _LARGEST)
-    if running.any():
-        names = listed(
-            parameter.label for parameter, away in zip(likelihood.model.parameters, running, strict=True) if away
+def _doubts(likelihood: Likelihood, top: Floats, rows: list[Row]) -> list[Notice]:
+    model = likelihood.model
+    point = Posterior(model, np.repeat(top, 1000, axis=0), Settings(likelihood.seed, 1))
+    notices = [*misfit.quick_notices(point, Sequence(model), at_maximum=True), *against_status(point)]
+    notices += surely_worse_than_chance(rows, model.tests)
+    if unknown := [Label(r["quantity"], r["test"], r["group"]) for r in rows if not np.isfinite(r["estimate"])]:
+        message = (
+            f"these data do not pin down {listed(unknown, most=4)}, so no estimate is given. There may be too few "
+            "infected or uninfected subjects. Leave out --ml, and give informative priors."
         )
-        message = f"the likelihood keeps rising as {names} grows, so that estimate is only a large number."
-        notices.append(Notice("not-converged", f"{message} Leave out --ml, so that its prior holds it."))
+        notices.append(Notice("not-identified", message))
     return notices

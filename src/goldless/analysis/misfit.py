@@ -30,6 +30,7 @@ class Misfit:
     patterns: list[Row]
     replicates: int
     discrepancies: tuple[float, float]  # the means, of the data and of the replicates
+    has_gaps: bool
 
 
 def replicate_cost(sequence: Sequence) -> tuple[float, int]:
@@ -61,7 +62,7 @@ def misfit(posterior: Posterior, sequence: Sequence, most: int, budget: float, w
     by_group, means = of_data - of_replicates, (of_data.sum() / len(values), of_replicates.sum() / len(values))
     pairs = _pair_rows(sequence, _correlations(sequence.observed, observed)[0], np.concatenate(correlations))
     overall, each = _share_above(by_group.sum(axis=1)), _share_above(by_group)
-    return Misfit(float(overall), each, pairs, tally.rows() if tally else [], len(values), means)
+    return Misfit(float(overall), each, pairs, tally.rows() if tally else [], len(values), means, sequence.has_gaps)
 
 
 def _share_above(excess: Floats) -> Floats:
@@ -174,6 +175,8 @@ def misfit_notices(found: Misfit, measure: str = "") -> list[Notice]:
     cause = "Tests may be dependent, or differ between groups."
     if pairs:
         cause = f"The likeliest cause is dependence, of {listed(pairs, most=4, joiner='or')}."
+    if found.has_gaps:
+        cause += " If which tests a subject had followed rules of its own, state them in performed_if."
     remedy = "The estimates may be biased. Run `goldless check` to see where, and try a [[dependence]] block."
     return [Notice("poor-fit", f"the model does not reproduce {seen}. {cause} {remedy}")]
 

@@ -16,7 +16,7 @@ import pandas as pd
 from goldless import limits, progress
 from goldless.analysis.studies import Study
 from goldless.analysis.variant import Settings, Variant
-from goldless.errors import GoldlessError, Notice, StudyError, counted, quoted, suggest
+from goldless.errors import DataError, GoldlessError, Notice, StudyError, counted, quoted, suggest
 from goldless.machine import cores
 from goldless.results import Findings, Result, stacked
 from goldless.study.document import BASE
@@ -139,11 +139,11 @@ def in_order(
             pool.shutdown(wait=False)
 
 
-def _attempt(analyse: Callable[[Variant], Findings], variant: Variant) -> Findings | StudyError:
+def _attempt(analyse: Callable[[Variant], Findings], variant: Variant) -> Findings | GoldlessError:
     try:
         with variant.located():
             return analyse(variant)
-    except StudyError as error:
+    except (StudyError, DataError) as error:
         if not variant.swept:
             raise
         return error
@@ -158,12 +158,12 @@ def analysed(
     # Without data there is no sampling, and threads would only get in each other's way.
     threads = threads if any(variant.spec.data for variant in variants) else 1
     outcomes = list(in_order(partial(_attempt, analyse), variants, len(variants), executor, "Scenarios", threads))
-    errors = [outcome for outcome in outcomes if isinstance(outcome, StudyError)]
+    errors = [outcome for outcome in outcomes if isinstance(outcome, GoldlessError)]
     if len(errors) == len(outcomes):
         raise errors[0]
     found = [
         Findings({"impossible": [{"reason": ": ".join(filter(None, (each.key, each.problem)))}]})
-        if isinstance(each, StudyError)
+        if isinstance(each, GoldlessError)
         else each
         for each in outcomes
     ]

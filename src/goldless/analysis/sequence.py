@@ -1,6 +1,6 @@
 """A study's results as a sequence of steps, for replicating it.
 
-The tests, and any known status, are taken in turn: first those that most subjects had. At each step, who
+The tests, and any known status, are taken in turn: first those that everyone had. At each step, who
 is tested may depend on the group and on everything seen so far, as it did in the data, and only the
 result comes from the model. So results that are missing because of earlier results are never misfit.
 """
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from goldless.analysis.ordering import likely_order
 from goldless.arrays import Floats, Ints, distinct, ratio, sum_by
 from goldless.data.cells import MISSING, NEGATIVE, POSITIVE
 from goldless.model.model import Model, Rows
@@ -48,9 +49,10 @@ class Sequence:
         self.observed = Histories(rows.strata, context, seen, group)
         self.counts = np.bincount(kind, model.subjects.count).astype(float)
         had = self.counts @ (seen != MISSING)
-        self.steps = self.protocol.order(
-            [step for step in np.argsort(-had, kind="stable").tolist() if had[step] or step < len(model.tests)]
-        )
+        due = np.column_stack([self.protocol.due(step, seen, context) for step in range(seen.shape[1])])
+        order = likely_order(seen, due, self.counts, group)
+        self.steps = self.protocol.order([step for step in order if had[step] or step < len(model.tests)])
+        self.has_gaps = bool((due & (seen == MISSING))[:, had > 0].any())  # that no protocol explains
 
         cell_first, cell = distinct([rows.strata, context], len(rows))
         self.start = Histories(rows.strata, context, np.full_like(seen, MISSING), group)[cell_first]
@@ -61,12 +63,13 @@ class Sequence:
         self._sequels: dict[int, Ints] = {}
         precedent = group
         for step in self.steps:
-            due, tested = self.counts * self.protocol.due(step, seen, context), self.counts * (seen[:, step] != MISSING)
-            after, within = (ratio(np.bincount(key, tested), np.bincount(key, due)) for key in (precedent, group))
+            called, tested = self.counts * due[:, step], self.counts * (seen[:, step] != MISSING)
+            after, within = (ratio(np.bincount(key, tested), np.bincount(key, called)) for key in (precedent, group))
             self._shares[step] = np.append(after, np.nan), np.nan_to_num(within, nan=float(had[step] > 0))
             sequel = distinct([precedent, seen[:, step]], len(seen))[1]
             self._sequels[step] = np.full((len(after) + 1, len(OUTCOMES)), -1)
-            self._sequels[step][precedent, seen[:, step] + 1] = precedent = sequel
+            self._sequels[step][precedent, seen[:, step] + 1] = sequel
+            precedent = sequel
 
     def most_histories(self) -> float:
         """How many complete histories there could be."""

@@ -98,9 +98,12 @@ class _Plan:
             for size, each in totals.items()
             if each.failed > 0.01 * each.done
         ]:
-            message = (
-                "They are counted, with whatever intervals they gave. A study so small may not identify the model."
+            cause = (
+                "Leave out --draws, or raise it."
+                if variant.settings.draws
+                else "The model may be too weakly identified."
             )
+            message = f"They are counted, with whatever intervals they gave. {cause}"
             notices.append(Notice("not-converged", f"some fits failed to converge: {listed(failures)}. {message}"))
         return Findings(dict(tables), notices)
 
