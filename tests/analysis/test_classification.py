@@ -60,6 +60,12 @@ def test_groups_add_up_to_the_whole():
         assert (found["median"], found["observed"]) == (pytest.approx(count), seen)
 
 
+def test_a_scenario_may_change_the_categories():
+    keys = {"classification": {"case": "screen"}, "scenarios": {"strict": {"classification": {"case": "lab"}}}}
+    found = rules(study_of(FRAME, TESTS, prevalence={"prior": 0.2}, **keys), scenarios="all", draws=4)
+    assert column(found["classification"].query("category == 'case'"), "count", "observed") == [58, 10]
+
+
 def test_without_data_the_counts_are_shares():
     tests = {**TESTS, "lab": {**TESTS["lab"], "performed_if": "screen"}}
     stated = {"positive": "screen", "negative": "not screen"}

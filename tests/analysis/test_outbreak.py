@@ -4,7 +4,8 @@ import pytest
 from helpers import codes, row, study_of, table
 from scipy import stats
 
-from goldless import GoldlessError, Study, arrays, burden, compare, fit, rules
+from goldless import GoldlessError, Study, arrays, burden, check, fit, rules
+from goldless.analysis import outbreak
 
 TESTS = {"a": {"sensitivity": 0.8, "specificity": 0.9}}
 PERFECT = {"a": {"sensitivity": 1, "specificity": 1}}
@@ -50,6 +51,28 @@ def test_the_interval_holds_both_kinds_of_uncertainty():
     expected = 10 + stats.betabinom(100, 11, 41).ppf(LEVELS)
     assert [total[end] for end in ENDS] == pytest.approx(expected, abs=1)
     assert (total["notified"], total["prevalence"]) == (150, total["median"] / 150)
+
+
+@pytest.mark.parametrize("shortcut", [False, True])
+def test_counts_against_the_exact_sum_of_binomials(monkeypatch, shortcut):
+    if shortcut:
+        monkeypatch.setattr(outbreak, "_MOST_BINOMIALS", 0)
+    sizes = {"large": (900, 4000), "skewed": (1, 210), "small": (3, 4), "tiny": (1, 1)}
+    frame = pd.concat([table(["a"], counts, zone=zone) for zone, counts in sizes.items()])
+    found = counted(frame, TESTS, per=["zone"], draws=10_000)
+    for zone, (positive, negative) in sizes.items():
+        parts = (stats.binom(n, p).pmf(np.arange(n + 1)) for n, p in ((positive, 0.16 / 0.24), (negative, 0.04 / 0.76)))
+        cumulative = np.convolve(*parts).cumsum()
+        for end, level in zip(ENDS, LEVELS, strict=True):
+            error = 4 * np.sqrt(level * (1 - level) / 40_000)
+            least, most = np.searchsorted(cumulative, [level - error, level + error])
+            assert least <= by(found, "zone", end)[zone] <= most
+
+
+def test_a_large_study_with_no_doubt_in_it(monkeypatch):
+    monkeypatch.setattr(outbreak, "_MOST_BINOMIALS", 0)
+    total = row(counted({"a": [1, 0], "count": [500, 900]})["total"])
+    assert [total[end] for end in ENDS] == [500] * 3
 
 
 def test_columns_are_crossed_with_categories_beside_them(monkeypatch):
@@ -159,5 +182,6 @@ def test_plague_grew_more_slowly_than_its_notifications(plague):
 
 
 def test_the_scan_finds_the_week_in_which_the_rapid_test_changed(plague):
-    found = compare(plague[0], scenarios=["base"], sweep={"change_week": [40, 41, 42]}, draws=200)["comparison"]
+    found = check(plague[0], sweep={"change_week": [40, 41, 42]}, draws=200)["fit"]
+    found = found[found["group"] == {}]
     assert found.loc[found["dic"].idxmin(), "inputs"] == {"change_week": 41}

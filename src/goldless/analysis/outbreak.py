@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from goldless.analysis.growth import Window, growth_row, window_of
 from goldless.analysis.runs import Options, StudyLike, run
 from goldless.analysis.studies import as_names
 from goldless.analysis.variant import Variant
-from goldless.arrays import BATCH_NUMBERS, Floats, Ints, batches, distinct, ratio, stream, sum_by
+from goldless.arrays import BATCH_NUMBERS, Bools, Floats, Ints, batches, distinct, ratio, spread_over, stream, sum_by
 from goldless.data.groups import NO_GROUP, PERIODS, Group
 from goldless.data.subjects import Subjects
 from goldless.errors import Notice, listed, quoted
@@ -23,6 +23,8 @@ from goldless.sampling.diagnostics import interval, interval_rows
 from goldless.study.values import Text
 
 _GROWTH_DRAWS = 4000
+_MOST_BINOMIALS = 20_000_000  # past this many, a group's count is drawn whole if it is nearly normal,
+_NEARLY_NORMAL = 10  # which is where its variance, given the parameters, is at least this
 
 
 def burden(
@@ -120,25 +122,64 @@ def _chances(variant: Variant, values: Floats) -> Iterator[tuple[slice, Floats]]
         yield part, np.minimum(ratio(joint[..., model.infected].sum(axis=2), joint.sum(axis=2)), 1)
 
 
+class _Cells(NamedTuple):
+    """Subjects alike in pattern and group, in order of pattern."""
+
+    pattern: Ints
+    group: Ints
+    size: Ints
+
+    def where(self, which: slice | Bools) -> "_Cells":
+        return _Cells(*(each[which] for each in self))
+
+    def within(self, part: slice) -> "_Cells":
+        """Those with these patterns, which are numbered anew from 0."""
+        cells = self.where(slice(*np.searchsorted(self.pattern, [part.start, part.stop])))
+        return cells._replace(pattern=cells.pattern - part.start)
+
+
 def _infections(variant: Variant, values: Floats, codes: Ints, groups: int) -> Floats:
-    """The number infected: draws × groups. Subjects alike in pattern and group are one binomial."""
+    """The number infected: draws × groups. Each cell is one binomial."""
     rows = np.flatnonzero(codes >= 0)
     pattern, group = variant.model.observed.of_subject[rows], codes[rows]
     first, cell = distinct([pattern, group], len(rows))
-    pattern, group, sizes = (
-        pattern[first],
-        group[first],
-        np.bincount(cell, variant.subjects.count[rows]).astype(np.int64),
-    )
+    cells = _Cells(pattern[first], group[first], np.bincount(cell, variant.subjects.count[rows]).astype(np.int64))
     total, rng = np.zeros((len(values), groups)), stream(variant.settings.seed, "status")
-    for part, chances in _chances(variant, values):
-        cells = np.arange(*np.searchsorted(pattern, [part.start, part.stop]))
-        for some in (cells[batch] for batch in batches(len(cells), len(values))):
-            present, place = np.unique(group[some], return_inverse=True)
-            total[:, present] += sum_by(
-                rng.binomial(sizes[some], chances[:, pattern[some] - part.start]), place, len(present)
-            )
+    if len(first) * len(values) > _MOST_BINOMIALS:
+        variances = _cumulants(variant, values[spread_over(len(values), 20)], cells, groups)[1]
+        wide = np.median(variances, axis=0) >= _NEARLY_NORMAL
+        some, cells = cells.where(wide[cells.group]), cells.where(~wide[cells.group])
+        some = some._replace(group=np.cumsum(wide)[some.group] - 1)
+        counts = _nearly_normal(_cumulants(variant, values, some, wide.sum()), rng)
+        total[:, wide] = np.clip(counts, 0, np.bincount(some.group, some.size))
+    for part, chances in _chances(variant, values) if len(cells.size) else ():
+        here = cells.within(part)
+        for some in map(here.where, batches(len(here.size), len(values))):
+            present, place = np.unique(some.group, return_inverse=True)
+            total[:, present] += sum_by(rng.binomial(some.size, chances[:, some.pattern]), place, len(present))
     return total
+
+
+def _cumulants(variant: Variant, values: Floats, cells: _Cells, groups: int) -> Floats:
+    """Of the number infected, given the parameters: (mean, variance, third) × draws × groups."""
+    from scipy.sparse import csr_array
+
+    found = np.zeros((3, len(values), groups))
+    for part, p in _chances(variant, values) if groups else ():
+        here = cells.within(part)
+        sizes = csr_array((here.size.astype(float), (here.pattern, here.group)), (p.shape[1], groups))
+        sizes = sizes.toarray() if 20 * sizes.nnz > p.shape[1] * groups else sizes
+        found[0] += p @ sizes
+        found[1] += (variance := p * (1 - p)) @ sizes
+        found[2] += (variance * (1 - 2 * p)) @ sizes
+    return found
+
+
+def _nearly_normal(cumulants: Floats, rng: np.random.Generator) -> Floats:
+    """A sum of many binomials in one draw, by the Cornish-Fisher expansion as far as skewness."""
+    mean, variance, third = cumulants
+    z = rng.standard_normal(mean.shape)
+    return np.asarray(np.round(mean + np.sqrt(variance) * z + np.nan_to_num(ratio(third, variance)) * (z**2 - 1) / 6))
 
 
 def _burden_rows(variant: Variant, codes: Ints, groups: list[Group]) -> list[Row]:
@@ -154,9 +195,8 @@ def _burden_rows(variant: Variant, codes: Ints, groups: list[Group]) -> list[Row
 
 def _cases(variant: Variant) -> pd.DataFrame:
     subjects, pattern = variant.subjects, variant.model.observed.of_subject
-    figures = np.concatenate(
-        [[each.mean(axis=0), *interval(each.T)[1:]] for _, each in _chances(variant, variant.posterior.values)], axis=1
-    )
+    parts = [[each.mean(axis=0), *interval(each.T)[1:]] for _, each in _chances(variant, variant.posterior.values)]
+    figures = np.concatenate(parts, axis=1)
     ids = None if subjects.ids is None else subjects.ids.labels(None)
     table = pd.DataFrame({"id": pd.Series(ids, index=range(len(subjects)), dtype=object), "row": subjects.table.rows})
     return table.assign(

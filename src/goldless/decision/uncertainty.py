@@ -96,6 +96,7 @@ def acceptability_rows(
 ) -> tuple[list[Row], list[Row]]:
     """The curves with their frontier, and the expected value of perfect information for the cohort."""
     curves, information = [], []
+    cost, effect = np.ascontiguousarray(cost), np.ascontiguousarray(effect)
     for point in points:
         benefit = point * effect - cost
         means = benefit.mean(axis=1)
