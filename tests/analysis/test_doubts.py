@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import codes, dengue, expected_counts, sound_table, study_of, table
+from plain_model import model_of
 from scipy import special
 
 import goldless
@@ -147,3 +148,53 @@ def test_a_scored_test_is_called_reversed_only_if_it_is():
     tests = {**{name: {} for name in "abcd"}, "backwards": {"in_model": False}, "unused": {"in_model": False}}
     found = message(goldless.fit(study_of(frame, tests)), "worse-than-chance")
     assert "backwards" in found and "unused" not in found
+
+
+def herds(prevalences, size):
+    rng, accuracies = np.random.default_rng(0), [(0.9, 0.95), (0.8, 0.9), (0.85, 0.97)]
+    shares = [np.array(expected_counts(p, accuracies, 1e6)) for p in prevalences]
+    return pd.concat([table(list("abc"), rng.multinomial(size, s / s.sum()), herd=h) for h, s in enumerate(shares)])
+
+
+def test_flat_priors_on_many_small_groups_are_together_a_strong_prior():
+    def fitted(frame, **keys):
+        return goldless.fit(study_of(frame, list("abc"), prevalence={"by": ["herd"], **keys}))
+
+    low = herds([0.05] * 30, 30)
+    assert 'pooling = "partial"' in message(fitted(low), "prior-driven")
+    assert "own prior" not in message(fitted(low, pooling="partial"), "prior-driven")
+    assert not fitted(herds(np.linspace(0.05, 0.95, 10), 100)).warnings
+
+
+@pytest.mark.parametrize(
+    ("tests", "keys", "code"),
+    [
+        ({"twin": {"column": "a"}}, {}, "counted-twice"),
+        ({"either": {}}, {"columns": {"either": "a or b"}}, "counted-twice"),
+        ({}, {"data": {"where": "a or c"}}, "chosen-by-results"),
+        ({"a": {"in_model": False}, "b": {"performed_if": "a"}}, {}, "chosen-by-results"),
+        ({"twin": {"column": "a", "in_model": False}}, {"data": {"where": "not missing(a)"}}, None),
+        (
+            {"twin": {"column": "a"}},
+            {"dependence": [{"tests": ["a", "twin"], "kind": "conditional", "among": "both"}]},
+            None,
+        ),
+    ],
+)
+def test_a_result_that_is_used_twice_is_reported(tests, keys, code):
+    model = model_of(study_of(sound_table(), {**{name: {} for name in "abcd"}, **tests}, **keys))
+    assert {notice.code for notice in model.notices} == {code} - {None}
+
+
+def test_a_file_of_positives_alone_is_reported():
+    assert "chosen-by-results" in codes(goldless.fit(study_of(sound_table()[:-1], list("abcd")), draws=100))
+
+
+def test_identification_by_the_shape_of_a_covariate_alone_is_reported():
+    def fitted(tests):
+        accuracies = [(0.9, 0.95)] * len(tests)
+        frames = [table(tests, expected_counts(special.expit(x - 3), accuracies, 300), x=x) for x in range(6)]
+        return goldless.fit(study_of(pd.concat(frames), tests, prevalence={"covariates": ["x"]}))
+
+    assert "linear in x" in message(fitted(["a"]), "not-identified")
+    assert not fitted(["a", "b"]).warnings

@@ -43,6 +43,11 @@ def chain(among="infected", **conditionals):
         ({"tests": {"NS1": {"specificity": 95}}}, ["tests.NS1.specificity", "between 0 and 1"]),
         ({"tests": {"NS1": {"sensitivity": "0.9 * x"}}, "inputs": {"x": "beta(9, 1)"}}, ['"x"', "stand alone"]),
         ({"tests": {"NS1": {"sensitivity": [{"where": "IgM", "prior": 0.5}]}}}, ["only some"]),
+        ({"prevalence": {"covariates": ["NS1"]}}, ["NS1", "count twice"]),
+        (
+            {"tests": {"IgG": {"by": ["early"]}}, "columns": {"early": "NS1 and not IgM"}},
+            ["NS1 and IgM", "count twice"],
+        ),
         ({"prevalence": {"pooling": "partial"}}, ["needs groups"]),
     ],
 )

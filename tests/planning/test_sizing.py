@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import codes, dengue, row
+from helpers import codes, dengue, row, sound_table, study_of
 from scipy import stats
 
 import goldless
@@ -185,3 +185,15 @@ def test_the_result_is_the_same_on_dask_with_a_worker_killed_part_way(uninterrup
 def test_refusals(options, words):
     with pytest.raises(GoldlessError, match=words):
         goldless.design(three_tests(), **options)
+
+
+def test_a_replicate_that_cannot_be_fitted_is_counted_and_explained():
+    frame = pd.concat([sound_table(1000, rare=0), sound_table(30, rare=1)])
+    study = study_of(frame, list("abcd"), prevalence={"covariates": ["rare"]})
+    result = goldless.design(study, n=20, replicates=12, chains=2, draws=1000)
+    assert 0 < result["design"]["failed"][0] < 1
+    assert any("same for every subject" in warning.message for warning in result.warnings)
+
+
+def test_a_sample_size_for_unstated_accuracies_is_not_given_in_silence():
+    assert "prior-driven" in codes(goldless.design(Study({"tests": {"a": {}}}), n=9, replicates=2, width=0.1, **QUICK))

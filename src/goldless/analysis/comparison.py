@@ -12,6 +12,7 @@ from goldless.analysis.differences import differences
 from goldless.analysis.doubts import converged
 from goldless.analysis.fitting import estimate_rows
 from goldless.analysis.likelihood import aic
+from goldless.analysis.misfit import POOR_FIT
 from goldless.analysis.runs import Options, StudyLike, analysed, gathered, variants_of
 from goldless.analysis.variant import Variant
 from goldless.arrays import Floats
@@ -22,6 +23,7 @@ from goldless.sampling.psis import RELIABLE_BELOW
 # A lead counts if it is this many standard errors, and this large: under 4 the standard error is itself too small
 # (Sivula, Magnusson and Vehtari 2020).
 CLEAR_ERRORS, CLEAR_ELPD = 2, 4
+_BEST = "best: predicts clearly better than the others"
 
 
 @dataclass
@@ -106,11 +108,8 @@ def _rank(members: list[_Scored], among: bool) -> None:
         if each.flaw:
             verdict = f"no verdict: {each.flaw}"
         elif each is top:
-            verdict = (
-                f"no clear difference from {listed(level, most=4)}"
-                if level
-                else "best: predicts clearly better than the others"
-            )
+            verdict = f"no clear difference from {listed(level, most=4)}" if level else _BEST
+            verdict += ", but it does not fit" * (each.row["bayes_p"] >= POOR_FIT)
         else:
             verdict = f"no clear difference from {top.name}" if each.name in level else f"clearly worse than {top.name}"
         scope = " (among those with the same observations)" * (among and each is top)

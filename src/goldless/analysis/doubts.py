@@ -6,13 +6,14 @@ import numpy as np
 
 from goldless.analysis import misfit
 from goldless.analysis.estimates import MAIN, main_readers
-from goldless.analysis.identifiability import alike_populations, identifiability, identifiability_notices
-from goldless.analysis.influence import influence, influence_notices
+from goldless.analysis.identifiability import alike_populations, identifiability, identifiability_notices, only_by_form
+from goldless.analysis.influence import influence, influence_notices, many_priors_notices
 from goldless.analysis.labelling import against_status, near_boundary, worse_than_chance
 from goldless.analysis.posterior import TOLERATED_DIVERGENCES, WANTED_ESS, WANTED_RHAT, Posterior
 from goldless.analysis.sequence import Sequence
 from goldless.errors import Notice, listed
 from goldless.model.blocks import RandomEffect
+from goldless.model.model import Model
 from goldless.model.parameters import Label
 from goldless.study.schema import ACCURACY
 
@@ -20,16 +21,20 @@ USABLE_ESS = 400  # where the user chose the number of draws
 
 
 def doubts(posterior: Posterior) -> list[Notice]:
-    notices = [*posterior.model.registry.notices]
+    notices = posterior.model.notices
     if not posterior.fitted:
         return [*notices, *_typical_subject(posterior), *worse_than_chance(posterior)]
     sequence = Sequence(posterior.model)
     notices += [*_convergence(posterior), *_modes(posterior), *near_boundary(posterior), *against_status(posterior)]
-    notices += identifiability_notices(identifiability(sequence)) or alike_populations(sequence, posterior.values)
+    unidentified = identifiability_notices(identifiability(sequence)) or only_by_form(sequence)
+    notices += unidentified or alike_populations(sequence, posterior.values)
     notices += misfit.quick_notices(posterior, sequence)
-    rows = influence(posterior, main_readers(posterior.model, len(posterior.values)), with_likelihood=False)
-    notices += influence_notices(posterior, rows)
-    return [*notices, *worse_than_chance(posterior), *_typical_subject(posterior), *_scored(posterior)]
+    main = main_readers(posterior.model, len(posterior.values))
+    notices += [
+        *many_priors_notices(posterior, main),
+        *influence_notices(posterior, influence(posterior, main, with_likelihood=False)),
+    ]
+    return [*notices, *worse_than_chance(posterior), *_typical_subject(posterior), *scored_notices(posterior.model)]
 
 
 def converged(posterior: Posterior) -> bool:
@@ -97,8 +102,8 @@ def _typical_subject(posterior: Posterior) -> Iterator[Notice]:
                 )
 
 
-def _scored(posterior: Posterior) -> Iterator[Notice]:
-    if names := [name for name, test in posterior.model.spec.tests.items() if not test.in_model]:
+def scored_notices(model: Model) -> Iterator[Notice]:
+    if names := [name for name, test in model.spec.tests.items() if not test.in_model]:
         yield Notice(
             "scored-test",
             f"scored, but not fitted: {listed(names)}. Such a test looks worse than it is, as far as it knows "

@@ -16,6 +16,7 @@ from goldless.study.distributions import Distribution
 
 _POWER = 1.25  # the prior, or the likelihood, is raised to this and to its inverse
 _PRIOR_DRAWS = 1000
+_SEVERAL_GROUPS = 5
 LITTLE_LEARNT = 0.5  # the share of the prior's variance that the data take away
 LARGE_SHIFT = 0.5  # posterior standard deviations, for a doubling of the prior's weight
 
@@ -109,3 +110,42 @@ def influence_notices(posterior: Posterior, rows: list[Row]) -> list[Notice]:
         "Few subjects bear on them, or a prior is strong or disagrees with the data. Try other priors as scenarios."
     )
     return [Notice("prior-driven", f"some estimates owe much to their priors. {seen} {advice}")]
+
+
+def many_priors_notices(posterior: Posterior, readers: list[Reader]) -> list[Notice]:
+    """Flat priors on many small groups are together a strong claim that their mean prevalence is near a half.
+
+    Accuracies bend to meet it. That shows when the priors are power-scaled on the log odds, where they are not flat.
+    """
+    groups = [
+        (parameter.prior, draws)
+        for parameter, draws in zip(posterior.model.parameters, posterior.values.T, strict=True)
+        if parameter.label.quantity == "prevalence" and isinstance(parameter.prior, Distribution)
+    ]
+    if len(groups) < _SEVERAL_GROUPS:
+        return []
+    shares = [np.clip((draws - prior.lower) / (prior.upper - prior.lower), 1e-12, 1 - 1e-12) for prior, draws in groups]
+    log_density = sum(
+        p.a * np.log(share) + p.b * np.log1p(-share) for (p, _), share in zip(groups, shares, strict=True)
+    )
+    centred = np.log(2) * (log_density - np.mean(log_density))
+    largest = 0.0
+    for reader in readers:
+        if reader.labels[0].test:
+            draws = reader.read(posterior.values)
+            varying = draws[draws.std(axis=1) > 1e-12]
+            largest = max([largest, *np.abs(varying @ centred / len(centred) / varying.std(axis=1))])
+    pulled = largest > max(LARGE_SHIFT, 4 * centred.std() / np.sqrt(min(posterior.worst[1], len(centred))))
+    # Where the priors have won outright, doubling them changes little. Then the groups stay as vague as they began.
+    vague = (
+        largest > 0 and len(groups) >= 2 * _SEVERAL_GROUPS and np.median([draws.std() for _, draws in groups]) > 0.12
+    )
+    if not (pulled or vague):
+        return []
+    message = (
+        f"each of {len(groups):,} groups has its own prior for prevalence. Together these pull the mean "
+        "prevalence toward "
+        "the prior's, and the tests' accuracy bends to match, so all the estimates may be far off. Set "
+        'pooling = "partial" in [prevalence], which learns the typical prevalence from the data.'
+    )
+    return [Notice("prior-driven", message)]

@@ -6,8 +6,9 @@ import numpy as np
 
 from goldless import limits, progress
 from goldless.analysis import misfit
+from goldless.analysis.doubts import scored_notices
 from goldless.analysis.estimates import Reader, in_reading_order, label_row, readers
-from goldless.analysis.identifiability import identifiability, unidentified_text
+from goldless.analysis.identifiability import identifiability, only_by_form, unidentified_text
 from goldless.analysis.labelling import against_status, surely_worse_than_chance
 from goldless.analysis.posterior import Posterior
 from goldless.analysis.scoring import scored_draws
@@ -108,7 +109,7 @@ def maximum_likelihood(variant: Variant) -> Findings:
         progress.update("Profiling", done, len(figures))
         rows.append(_estimate_row(likelihood, profile, reader, index))
     rows = [rows[index] for index in in_reading_order(model, [reader.labels[index] for reader, index in figures])]
-    notices = [*variant.data_notices(), *model.registry.notices, *_doubts(likelihood, top, rows)]
+    notices = [*variant.data_notices(), *model.notices, *_doubts(likelihood, top, rows)]
     for scored, draws, _ in scored_draws(model, np.repeat(top, 4000, axis=0), variant.settings.seed):
         rows += [{**label_row(label), "estimate": each.mean()} for label, each in zip(scored, draws, strict=True)]
     progress.update("Profiling", 1, 1)
@@ -138,7 +139,7 @@ def _doubts(likelihood: Likelihood, top: Floats, rows: list[Row]) -> list[Notice
     model = likelihood.model
     point = Posterior(model, np.repeat(top, 1000, axis=0), Settings(likelihood.seed, 1))
     notices = [*misfit.quick_notices(point, Sequence(model), at_maximum=True), *against_status(point)]
-    notices += surely_worse_than_chance(rows, model.tests)
+    notices += [*only_by_form(Sequence(model)), *surely_worse_than_chance(rows, model.tests), *scored_notices(model)]
     if unknown := [Label(r["quantity"], r["test"], r["group"]) for r in rows if not np.isfinite(r["estimate"])]:
         message = (
             f"these data do not pin down {listed(unknown, most=4)}, so no estimate is given. There may be too few "

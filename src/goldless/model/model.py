@@ -9,12 +9,13 @@ from goldless import progress
 from goldless.arrays import Bools, Floats, Ints, Records, batches, distinct
 from goldless.data.cells import MISSING, POSITIVE
 from goldless.data.subjects import Subjects
-from goldless.errors import StudyError
+from goldless.errors import Notice, StudyError
 from goldless.model.blocks import Block
 from goldless.model.graph import GraphBuilder
 from goldless.model.kernel import entries, layout
 from goldless.model.kernel.layout import ONE, SLOT, ZERO, Kind, Tally, complement
 from goldless.model.parameters import Pooled, Registry
+from goldless.model.reuse import no_negatives_notices, refuse_results_as_predictors, reuse_notices
 from goldless.model.strata import Strata
 from goldless.model.structure import blocks_of, latent_classes
 from goldless.study.distributions import Distribution
@@ -51,6 +52,7 @@ class Model:
         self.tests = self.spec.fitted_tests
         if not self.tests:
             raise StudyError("the study has no test in its model. Add a table such as [tests.elisa] for each.", "tests")
+        refuse_results_as_predictors(self.spec)
         self.strata = Strata(subjects)
         self.registry = Registry(self.strata, inputs)
         self.classes = latent_classes(self.spec, self.registry)
@@ -58,6 +60,15 @@ class Model:
         self.parameters = self.registry.parameters
         self.constants = np.array(self.registry.constants)
         self.infected: Bools = np.array([latent.infected for latent in self.classes])
+
+    @property
+    def notices(self) -> list[Notice]:
+        """What is doubtful in the study and its data, whatever the fit."""
+        notices = list(self.registry.notices)
+        if self.spec.data is not None:
+            notices += reuse_notices(self.spec)
+            notices += no_negatives_notices(self.observed.rows.results, self.observed.counts)
+        return notices
 
     @cached_property
     def observed(self) -> PatternCounts:

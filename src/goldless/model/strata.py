@@ -22,6 +22,7 @@ class Term:
     name: str
     values: Floats  # strata: centred, in units
     unit: float
+    against: str | None  # the first level, of text
 
 
 class Strata:
@@ -54,15 +55,16 @@ class Strata:
             levels = sorted(np.unique(codes).tolist(), key=lambda code: _sort_key(self.subjects, name, covariate, code))
             limits.require(len(levels), limits.COVARIATE_TERMS, f"values in the covariate {name}", "Use it under by.")
             columns = {f"{name}={covariate.levels[code]}": (codes == code).astype(float) for code in levels[1:]}
+            against = covariate.levels[levels[0]]
         else:
-            columns = {name: covariate[self.first]}
+            columns, against = {name: covariate[self.first]}, None
         if not columns or any(np.ptp(values) == 0 for values in columns.values()):
             raise StudyError(f"the covariate {quoted(name)} is the same for every subject. Remove it.")
         terms = []
         for label, values in columns.items():
             centred = values - np.average(values, weights=self.sizes)
             unit = 1.0 if np.isin(values, (0, 1)).all() else float(np.sqrt(np.average(centred**2, weights=self.sizes)))
-            terms.append(Term(label, centred / unit, unit))
+            terms.append(Term(label, centred / unit, unit, against))
         return terms
 
 

@@ -32,7 +32,7 @@ class Checkpoint:
         try:
             saved = json.loads(self.path.read_text(encoding="utf-8")) if self.path else None
             sums = {Label(*label): np.array(each, float) for label, each in saved["sums"]} if saved else {}
-            return Totals(saved["done"], saved["failed"], sums) if saved else Totals()
+            return Totals(saved["done"], saved["failed"], sums, saved["refusal"]) if saved else Totals()
         except (OSError, ValueError, KeyError, TypeError):  # none, or not ours: start afresh
             return Totals()
 
@@ -41,7 +41,8 @@ class Checkpoint:
             sums = [(astuple(label), each.tolist()) for label, each in totals.sums.items()]
             with files.replacing([self.path]) as drafts:
                 drafts[self.path].write_text(
-                    json.dumps({"done": totals.done, "failed": totals.failed, "sums": sums}), encoding="utf-8"
+                    json.dumps({"done": totals.done, "failed": totals.failed, "sums": sums, "refusal": totals.refusal}),
+                    encoding="utf-8",
                 )
             self._saved_at = time.monotonic()
 

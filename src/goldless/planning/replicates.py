@@ -7,14 +7,14 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from goldless.analysis.doubts import converged
-from goldless.analysis.posterior import TOLERATED_DIVERGENCES, sample
+from goldless.analysis.posterior import TOLERATED_DIVERGENCES, Posterior, sample
 from goldless.analysis.sequence import Sequence
 from goldless.analysis.variant import Variant
 from goldless.arrays import Floats, distinct, stream
-from goldless.errors import DataError
+from goldless.errors import DataError, StudyError
 from goldless.model.model import Model
 from goldless.model.parameters import Label
-from goldless.planning.truth import Simulated, truth_of
+from goldless.planning.truth import Simulated, Truth, truth_of
 
 _RANKED_DRAWS = 199  # thinned from an ESS of 1,000 or more, so nearly independent
 COMPONENTS = 4  # of Neyman's smooth test: a shift, too narrow or too wide, and two finer shapes
@@ -37,6 +37,7 @@ class Replicate:
     failed: bool
     labels: list[Label]
     figures: Floats  # labels × (width, whether it covers, error, the truth's rank as a share)
+    refusal: str = ""  # why it could not be fitted at all
 
 
 def run_batch(batch: Batch) -> list[Replicate]:
@@ -58,26 +59,23 @@ def _replicate(batch: Batch, number: int, values: Floats | None) -> Replicate:
         del seen[None]
     table, counts = truth.model.subjects.table, np.bincount(kind).astype(float)
     subjects = Simulated(variant.spec, variant.fixed_inputs, table, drawn.rows[first], counts, seen)
+    settings = replace(variant.settings, seed=int(rng.integers(2**62)))
     try:
-        posterior = sample(
-            Model(subjects, variant.fixed_inputs), replace(variant.settings, seed=int(rng.integers(2**62)))
-        )
-    except DataError:  # results that the fitted model holds impossible
-        return Replicate(True, [], np.zeros((0, 4)))
+        posterior = sample(Model(subjects, variant.fixed_inputs), settings)
+    except (DataError, StudyError) as error:  # impossible results, or a covariate that so few subjects all share
+        return Replicate(True, [], np.zeros((0, 4)), error.problem)
+    return _judged(posterior, truth, rng)
+
+
+def _judged(posterior: Posterior, truth: Truth, rng: np.random.Generator) -> Replicate:
     labels, summary = posterior.summary
-    true = np.array(
-        [
-            truth.figure(label) if label.test not in variant.spec.tests.keys() - seen.keys() else np.nan
-            for label in labels
-        ]
-    )
+    true = np.array([truth.figure(label, posterior.model) for label in labels])
     thinned = replace(posterior, values=posterior.thinned(_RANKED_DRAWS))
     draws = {label: row for some, rows in thinned.figures() for label, row in zip(some, rows, strict=True)}
     below = np.array([np.sum(draws[label] < value) for label, value in zip(labels, true, strict=True)])
     ranks = (below + rng.random(len(labels))) / (len(thinned.values) + 1)
-    figures = np.column_stack(
-        [summary.upper - summary.lower, (summary.lower <= true) & (true <= summary.upper), summary.median - true, ranks]
-    )
+    covered = (summary.lower <= true) & (true <= summary.upper)
+    figures = np.column_stack([summary.upper - summary.lower, covered, summary.median - true, ranks])
     estimated = np.flatnonzero(summary.sd > 0)
     failed = not converged(posterior) or posterior.divergences > TOLERATED_DIVERGENCES * len(posterior.values)
     return Replicate(failed, [labels[index] for index in estimated], figures[estimated])
@@ -90,6 +88,7 @@ class Totals:
     done: int = 0
     failed: int = 0
     sums: dict[Label, Floats] = field(default_factory=dict)  # SUMS, then the COMPONENTS
+    refusal: str = ""
 
     def add(self, replicate: Replicate, wanted_width: float) -> None:
         width, covered, error, rank = replicate.figures.T
@@ -106,3 +105,4 @@ class Totals:
             **{label: self.sums.get(label, 0) + row for label, row in zip(replicate.labels, rows, strict=True)},
         }
         self.done, self.failed, self.sums = self.done + 1, self.failed + replicate.failed, sums
+        self.refusal = self.refusal or replicate.refusal

@@ -12,6 +12,7 @@ import numpy as np
 
 from goldless import limits, progress
 from goldless.analysis.estimates import label_row
+from goldless.analysis.judging import unstated_notices
 from goldless.analysis.runs import (
     Options,
     StudyLike,
@@ -82,11 +83,15 @@ class _Plan:
         if absent := [name for name in variant.spec.fitted_tests if name not in source.spec.fitted_tests]:
             raise StudyError(f"the scenario of the truth has no {listed(absent)} to simulate. Keep every test in it.")
         notices = [Notice(each.code, f"(of the truth) {each.message}") for each in source.fit_notices()]
+        notices += unstated_notices(source.spec) if self.width else []
         read_data([variant, source])
         totals = {}
         for size in self.sizes:
             self.checkpoints.append(Checkpoint(folder, [variant, source], size, self.width, self.replicates))
             totals[size] = self._totals(variant, source, size, self.checkpoints[-1], executor)
+        refusal = next((each.refusal for each in totals.values() if each.refusal), "")
+        if refusal and not any(each.sums for each in totals.values()):
+            raise StudyError(f"no replicate could be fitted: {refusal}")
         rows = [row for size, each in totals.items() for row in self._design_rows(size, each)]
         tables = {"design": rows}
         if source.spec.data is None and source.same_model_as(variant):
@@ -103,7 +108,10 @@ class _Plan:
                 if variant.settings.draws
                 else "The model may be too weakly identified."
             )
-            message = f"They are counted, with whatever intervals they gave. {cause}"
+            message = (
+                "They are counted, with whatever intervals they gave. "
+                f"{f'Some were refused: {refusal}' if refusal else cause}"
+            )
             notices.append(Notice("not-converged", f"some fits failed to converge: {listed(failures)}. {message}"))
         return Findings(dict(tables), notices)
 

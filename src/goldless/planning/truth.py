@@ -63,10 +63,14 @@ class Truth:
         found = ((reader.labels, reader.read(self.values)[:, 0]) for reader in readers(self.model, 1))
         return {label: float(value) for labels, values in found for label, value in zip(labels, values, strict=True)}
 
-    def figure(self, label: Label) -> float:
-        """The true value of what another model estimates, though it may group its subjects otherwise. NaN if none."""
+    def figure(self, label: Label, fitted: Model) -> float:
+        """The true value of what a model estimates, though it may group its subjects otherwise. NaN if it has none."""
+        if label.quantity.endswith("odds_ratio") and _reference(fitted, label) != _reference(self.model, label):
+            return np.nan
         if label in self.figures:
             return self.figures[label]
+        if label.test is not None and label.test not in self.model.tests:
+            return np.nan
         group = subgroup(
             self.model, {name: value for name, value in label.group.items() if name in self.model.strata.labels}
         )
@@ -116,6 +120,12 @@ class Truth:
         rows.results[len(first) :, test] = POSITIVE
         before, after = np.split(self.model.conditional(self.values, rows)[0], 2)
         return np.asarray(ratio(after, before)[kind, classes])
+
+
+def _reference(model: Model, odds_ratio: Label) -> str | None:
+    """The level that an odds ratio is against. A small sample may lack the usual one."""
+    terms = (term for each in model.strata.terms.values() for term in each)
+    return next((term.against for term in terms if term.name == odds_ratio.group["term"]), None)
 
 
 def posterior_draw(variant: Variant, replicate: int) -> Floats | None:

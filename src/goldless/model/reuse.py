@@ -1,0 +1,83 @@
+"""Results that are used twice: as evidence, and as another test, a predictor or a filter. Misfit may not show it."""
+
+import itertools
+from collections.abc import Iterator
+
+from goldless.arrays import Floats, Ints
+from goldless.data.cells import NEGATIVE, POSITIVE
+from goldless.data.source import model_columns
+from goldless.errors import Notice, StudyError, listed, quoted
+from goldless.study.expression import Node
+from goldless.study.schema import STATUSES, Spec
+from goldless.study.values import fold
+
+_MANY = 50  # subjects
+
+
+def _behind(spec: Spec, node: Node, seen: frozenset[str] = frozenset()) -> set[str]:
+    """The columns whose values an expression depends on. Whether a value is missing does not count."""
+    if node.op == "missing":
+        return set()
+    if node.op not in ("name", "col", "test"):
+        return {column for arg in node.args for column in _behind(spec, arg, seen)}
+    name = node.value
+    if node.op != "col" and name in spec.tests and name not in seen:
+        return _behind(spec, Node("col", value=spec.tests[name].column or name), seen)
+    formula = spec.rules.get(name) if node.op != "col" and name in spec.rules else spec.columns.get(name)
+    return {fold(name)} | (_behind(spec, formula.root, seen | {name}) if formula and name not in seen else set())
+
+
+def _fitted_in(spec: Spec, node: Node) -> list[str]:
+    columns = _behind(spec, node)
+    return [name for name in spec.fitted_tests if fold(spec.tests[name].column or name) in columns]
+
+
+def refuse_results_as_predictors(spec: Spec) -> None:
+    for column in itertools.chain(*model_columns(spec)):
+        if tests := _fitted_in(spec, Node("col", value=column)):
+            raise StudyError(
+                f"{quoted(column)} is a group or covariate, but comes from the results of {listed(tests)}, which would "
+                "then count twice. To let one test depend on another, use a [[dependence]] block."
+            )
+
+
+def reuse_notices(spec: Spec) -> Iterator[Notice]:
+    pairs = {
+        frozenset((name, other)) for name in spec.fitted_tests for other in _fitted_in(spec, Node("test", value=name))
+    }
+    for pair in sorted(sorted(pair) for pair in pairs if len(pair) == 2):
+        joined = {status for block in spec.dependence if set(pair) <= set(block.tests) for status in block.statuses}
+        if len(joined) < len(STATUSES):
+            yield Notice(
+                "counted-twice",
+                f"{listed(pair)} come from the same column, but are fitted as separate evidence, which makes both look "
+                'nearly perfect. Give one in_model = false, or join them in a block with among = "both".',
+            )
+    for name in spec.fitted_tests:
+        columns = _behind(spec, protocol.root) if (protocol := spec.tests[name].performed_if) else set()
+        if scored := [
+            t
+            for t, test in spec.tests.items()
+            if not test.in_model and fold(test.column or t) in columns and not _fitted_in(spec, Node("test", value=t))
+        ]:
+            yield Notice(
+                "chosen-by-results",
+                f"who has {name} depends on {listed(scored)}, which is not in the model, so the estimates are biased. "
+                "Remove its in_model = false.",
+            )
+    if spec.data and spec.data.where and (tests := _fitted_in(spec, spec.data.where.root)):
+        yield Notice(
+            "chosen-by-results",
+            f"where picks subjects by the results of {listed(tests)}, which biases every estimate. Keep all who were "
+            "tested, and state with performed_if which of them had the later tests.",
+        )
+
+
+def no_negatives_notices(results: Ints, counts: Floats) -> Iterator[Notice]:
+    positive = (results == POSITIVE).any(axis=1)
+    if results.shape[1] > 1 and counts[positive].sum() >= _MANY and not (results[~positive] == NEGATIVE).any():
+        yield Notice(
+            "chosen-by-results",
+            "every subject is positive on some test. If those who were negative on all were left out of the file, "
+            "every estimate is biased: put them back.",
+        )
