@@ -1,0 +1,88 @@
+"""Making a report in the background, with progress and a way to stop."""
+
+import io
+import logging
+import threading
+import zipfile
+from typing import Any
+
+import goldless
+from goldless import progress
+from goldless.app.drafting import Draft
+from goldless.app.problems import placed
+from goldless.app.storage import REPORT_FILE, STUDY_FILE, Scratch
+from goldless.errors import GoldlessError
+
+FAULT = "goldless met a fault of its own. The window that it was started from has the details: please report them."
+
+
+class Run(progress.Watcher):
+    def __init__(self, draft: Draft) -> None:
+        super().__init__()
+        self.draft = draft
+        self.html = ""
+        self._doing: dict[str, Any] = {"task": "Starting", "share": None}
+        self._outcome: dict[str, Any] | None = None
+
+    def update(self, task: str, done: float, total: float) -> None:
+        self._doing = (
+            {"task": task, "share": float(done / total)} if done < total else {"task": "Working", "share": None}
+        )
+
+    def note(self, message: str) -> None:
+        self._doing = {"task": message, "share": None}
+
+    def status(self) -> dict[str, Any]:
+        """A run counts as cancelled at once, though its thread may have to finish compiling first."""
+        return self._outcome or ({"state": "cancelled"} if self.stop.is_set() else {"state": "running", **self._doing})
+
+    def work(self, scratch: Scratch) -> None:
+        try:
+            with progress.watching(self), scratch.folder(self.draft.files) as folder:
+                progress.check()
+                report = goldless.build_report(study := goldless.Study.load(folder / STUDY_FILE))
+                if self.draft.fields and any(warning.code == "part-refused" for warning in report.warnings):
+                    goldless.fit(study)  # if it is the fit that was refused, the form must be mended
+                progress.check()
+            self.html = report.html
+            self._outcome = {"state": "done", "warnings": len(report.warnings)}
+        except progress.Cancelled:
+            pass
+        except GoldlessError as error:
+            self._outcome = {"state": "failed", "errors": placed(error, self.draft.fields).errors}
+        except MemoryError:
+            self._outcome = {"state": "failed", "errors": {"": "There is not enough memory. Use fewer groups."}}
+        except Exception:  # or the page would wait for ever
+            logging.getLogger(__name__).exception("The report failed.")
+            self._outcome = {"state": "failed", "errors": {"": FAULT}}
+
+    def archive(self) -> bytes:
+        """The report, its study file and its data, as a zip file."""
+        file = io.BytesIO()
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in {REPORT_FILE: self.html.encode(), **self.draft.files}.items():
+                archive.writestr(name, content)
+        return file.getvalue()
+
+
+class Runner:
+    """One run at a time, since each uses every core. A new one stops the last, whose page may have been closed."""
+
+    def __init__(self, scratch: Scratch) -> None:
+        self._scratch = scratch
+        self._turn = threading.Lock()
+        self._latest: Run | None = None
+
+    def start(self, draft: Draft) -> Run:
+        self.stop()
+        self._latest = run = Run(draft)
+        threading.Thread(target=self._in_turn, args=(run,), daemon=True).start()
+        return run
+
+    def _in_turn(self, run: Run) -> None:
+        with self._turn:
+            run.work(self._scratch)
+
+    def stop(self) -> None:
+        if self._latest:
+            self._latest.stop.set()

@@ -1,0 +1,107 @@
+"""What a file holds, column by column, with a first guess at the use of each and the meaning of its values."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from goldless.app.drafting import reading_keys
+from goldless.app.form import Reading
+from goldless.app.problems import placed
+from goldless.data.cells import KNOWN_WORDS, MISSING, is_absent, shown, word
+from goldless.data.coding import RESULT_NAMES, code_test
+from goldless.data.column import Column, natural_order
+from goldless.data.guess import Guess, guess_columns, values_of
+from goldless.data.numerals import read_number, split_bound
+from goldless.errors import GoldlessError, listed, quoted
+from goldless.study.inputs import Inputs
+from goldless.study.schema import Data, Test
+
+MOST_VALUES = 40  # that a person can be asked about, one by one
+MOST_COLUMNS = 500
+_MOST_CODES = 6  # more distinct numbers than this are taken for measurements
+
+
+def survey(path: Path, reading: Reading) -> dict[str, Any]:
+    """A file that is refused still has its sheets listed, since choosing one may be the remedy."""
+    found: dict[str, Any] = {"rows": 0, "columns": [], "errors": {}}
+    try:
+        guess = guess_columns(path, Data(**reading_keys(reading)))
+    except GoldlessError as error:
+        errors = placed(error, {}, "reading").errors
+        opened = "reading.sheet" in errors or ', sheet "' in error.source  # one too large or broken is left shut
+        return found | {"sheets": _sheets(path) if opened else [], "errors": errors}
+    headed = [index for index, header in enumerate(guess.table.headers) if header]
+    if len(headed) > MOST_COLUMNS:
+        problem = f"The file has {len(headed):,} columns, and this page shows {MOST_COLUMNS}. Keep those that you need."
+        return found | {"sheets": _sheets(path), "errors": {"reading": problem}}
+    columns = [_column(guess.table.column_at(index), guess) for index in headed]
+    return found | {"sheets": _sheets(path), "rows": len(guess.table), "columns": columns}
+
+
+def _sheets(path: Path) -> list[str]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    with suppress(CalamineError), path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+        return list(book.sheet_names)
+    return []
+
+
+def _column(column: Column, guess: Guess) -> dict[str, Any]:
+    """`values` lists every value and `words` those that are not plain numbers. Each is null if there are too many."""
+    texts = [shown(cell) for cell in column.levels]
+    numbers = {level: found for level, text in enumerate(texts) if (found := read_number(text)) is not None}
+    worded = [level for level in range(len(texts)) if level not in numbers]
+    values, measured = _values(column, list(range(len(texts))), with_cut=False), len(numbers) > _MOST_CODES
+    # One "equivocal" among the results must lead to a question, and not to a test that is quietly left out.
+    is_test = column.name in guess.tests or {"positive", "negative"} <= {value["meaning"] for value in values or ()}
+    return {
+        "header": column.name,
+        "use": "count" if column.name == guess.count else "test" if is_test else "none",
+        "holds": _holds(column, texts, numbers),
+        "distinct": len(texts),
+        "measured": measured,
+        "has_numbers": bool(numbers),
+        "values": values,
+        "words": _values(column, worded, with_cut=True),
+    }
+
+
+def _holds(column: Column, texts: list[str], numbers: dict[int, float]) -> str:
+    if len(numbers) > _MOST_CODES:
+        least, most = (texts[end(numbers, key=numbers.__getitem__)] for end in (min, max))
+        words = [quoted(text, 30) if text else "blanks" for level, text in enumerate(texts) if level not in numbers]
+        return f"Numbers from {least} to {most}{f'; also {listed(words, most=4)}' if words else ''}"
+    if len(texts) > _MOST_CODES:
+        return f"{len(texts):,} different values, such as {listed(quoted(text, 30) for text in texts[:3] if text)}"
+    return values_of(column) if any(texts) else "Empty"
+
+
+def _values(column: Column, levels: list[int], with_cut: bool) -> list[dict[str, Any]] | None:
+    if len(levels) > MOST_VALUES:
+        return None
+    rows = np.bincount(column.codes)
+    meanings = _sure_meanings(column, levels, whole=not with_cut)
+    merged: dict[str, dict[str, Any]] = {}  # the reader takes "Pos" and "pos" for one code
+    for level in sorted(levels, key=lambda level: -rows[level]):
+        text = shown(column.levels[level])
+        bound, rest = split_bound(text)
+        meaning = "cut" if with_cut and bound and read_number(rest) is not None else meanings[level]
+        merged.setdefault(word(text), {"text": text, "rows": 0, "meaning": meaning})["rows"] += int(rows[level])
+    return sorted(merged.values(), key=lambda value: (not value["text"], natural_order(value["text"])))
+
+
+def _sure_meanings(column: Column, levels: list[int], whole: bool) -> dict[int, str]:
+    """Where the reader refuses the column, its numbers and signs are left to the user: beside a 2, a 1 may mean no."""
+    if whole:
+        with suppress(GoldlessError):
+            by_level = code_test(column.name, Test.model_construct(), column, Inputs({})).by_level
+            return {level: RESULT_NAMES[by_level[level]] for level in levels}
+    meanings = {}
+    for level in levels:
+        cell = column.levels[level]
+        key = word(shown(cell))
+        known = MISSING if is_absent(cell) else KNOWN_WORDS.get(key) if any(map(str.isalpha, key)) else None
+        meanings[level] = "" if known is None else RESULT_NAMES[known]
+    return meanings
