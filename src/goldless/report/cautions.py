@@ -46,7 +46,9 @@ def gathered(every: list[Evidence], swept: Evidence | None) -> list[Caution]:
     raised: dict[Notice, list[str]] = {}
     for each in every:
         for notice in _notices(each):
-            raised.setdefault(notice, []).append(each.scenario)
+            # Of the other scenarios, the report shows infections only by the groups that they model.
+            if each is every[0] or notice.code != "not-modelled":
+                raised.setdefault(notice, []).append(each.scenario)
     cautions = [Caution(notice.code, notice.message, tuple(names)) for notice, names in raised.items()]
     if (compared := every[0].made("compare")) is not None:  # what only the comparison finds
         own = ("unreliable-weights", "too-many-groups")

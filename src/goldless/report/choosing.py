@@ -1,8 +1,9 @@
-"""Which strategy a result favours. The findings and the figures must agree on it."""
+"""Which strategy or intervention a result favours. The findings and the figures must agree on it."""
 
 from typing import NamedTuple
 
 from goldless.report.display import where
+from goldless.report.wording import undefined
 from goldless.results import Row
 
 SURE = 0.95  # the share of draws in which a choice must be the best, to be settled
@@ -20,3 +21,8 @@ def favoured(strategies: list[Row], outcomes: list[Row]) -> Choice:
         best = max(benefits, key=lambda row: (row["mean"], row["strategy"] in efficient))
         return Choice(best["strategy"], "net benefit")
     return Choice(efficient[-1], "dominant" if len(efficient) == 1 else "most effective")
+
+
+def most_valuable(value: list[Row]) -> Row:
+    """The row of the table `value` whose intervention could avert the most for its resources."""
+    return max(value, key=lambda row: 0 if undefined(row["relative_value"]) else row["relative_value"])

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from goldless.report.wording import Format, is_share, name_of, number, percent, text, with_interval
+from goldless.report.wording import Format, is_share, name_of, number, share, text, with_interval
 from goldless.results import Row
 
 Cell = Callable[[Row], str]
@@ -44,7 +44,7 @@ def by_quantity(field: str, key: str = "quantity") -> Cell:
     """In the form that suits the row's quantity, with the sign of a percentage."""
 
     def cell(row: Row) -> str:
-        return ranged(field, (lambda value: f"{percent(value)}%") if is_share(row[key]) else number)(row)
+        return ranged(field, share if is_share(row[key]) else number)(row)
 
     return cell
 
@@ -71,6 +71,8 @@ def listing(
 ) -> Iterator[Display]:
     if rows:
         labels = _labels(rows, keys)
+        if not labels and len(figures) == 1:
+            labels = {"group": lambda row: "all subjects"}
         cells = [[cell(row) for cell in (*labels.values(), *figures.values())] for row in rows]
         yield Display(title, [*labels, *figures], cells, len(labels), note)
 

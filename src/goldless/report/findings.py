@@ -8,11 +8,12 @@ import numpy as np
 from goldless.decision.outcomes import willingness
 from goldless.errors import counted, listed, quoted
 from goldless.report.cautions import DOUBTS, REFUSED, Caution, doubts_of
-from goldless.report.choosing import SURE, favoured
+from goldless.report.choosing import SURE, favoured, most_valuable
 from goldless.report.display import where
 from goldless.report.evidence import Evidence
+from goldless.report.robustness import across
 from goldless.report.wording import chance, decimals, number, share, undefined, with_interval
-from goldless.results import Row, pairs_text
+from goldless.results import Row
 
 Sentences = Iterator[tuple[str, str]]  # topic, text
 _MOST = 6  # rules or categories that get a sentence
@@ -33,7 +34,7 @@ class Finding:
 def findings(every: list[Evidence], swept: Evidence | None, cautions: list[Caution]) -> list[Finding]:
     lead = every[0]
     found = of_scenario(lead, cautions)
-    found += [Finding(lead.scenario, topic, text) for topic, text in _across(every, cautions)]
+    found += [Finding(lead.scenario, topic, text) for topic, text in across(every, cautions)]
     if swept is not None:
         inputs = listed(swept.options["sweep"])
         text = f"These findings are at the study's stated inputs. The sweep over {inputs} has its own section."
@@ -47,11 +48,15 @@ def of_scenario(evidence: Evidence, cautions: list[Caution], brief: bool = False
     doubts = tuple(doubts_of(evidence.scenario, cautions))
     found = []
     if doubts:
-        advice = "Read these figures with care" if doubts == ("prior-driven",) else "Do not rely on these figures yet"
-        text = f"{advice}: {'; '.join(DOUBTS[code] for code in doubts)}."
+        text = f"{_advice(evidence, doubts)}: {'; '.join(DOUBTS[code] for code in doubts)}."
         found.append(Finding(evidence.scenario, "Caution", text, doubts))
+    others = tuple(dict.fromkeys(c.code for c in cautions if evidence.scenario in c.scenarios and c.code not in DOUBTS))
+    if others and not brief:
+        text = f"Read the warning{'s' * (len(others) > 1)} {listed(others, 30)} before you quote these figures."
+        found.append(Finding(evidence.scenario, "Warnings", text, others))
     if not brief and evidence.spec.data is None:
         text = "The study has no data. Every figure follows from its stated inputs, and is only as good as they are."
+        text += " A figure with no interval is not certain: the study gives its inputs no uncertainty."
         found.append(Finding(evidence.scenario, "Basis", text))
     parts = {"fit": _estimates, "rules": _rules, "burden": _burden, "strategies": _strategies, "impact": _impact}
     for command, sentences in parts.items():
@@ -60,6 +65,13 @@ def of_scenario(evidence: Evidence, cautions: list[Caution], brief: bool = False
         if evidence.has(command, **(evidence.burden_arguments() if command == "burden" else {})):
             found += [Finding(evidence.scenario, topic, text, doubts) for topic, text in sentences(evidence, brief)]
     return found
+
+
+def _advice(evidence: Evidence, doubts: tuple[str, ...]) -> str:
+    """Informative priors are a sound way to fit a model that the data cannot identify."""
+    made_up = evidence.has("check") and evidence.rows("check", "identifiability")[0]["priors_make_up"]
+    mild = {"prior-driven", *(["not-identified"] if made_up else [])}
+    return "Read these figures with care" if set(doubts) <= mild else "Do not rely on these figures yet"
 
 
 def _share(row: Row, field: str = "median", prefix: str = "") -> str:
@@ -71,6 +83,10 @@ def _amount(row: Row, field: str, prefix: str | None = None) -> str:
     return with_interval(row[field], row[f"{prefix}lower"], row[f"{prefix}upper"])
 
 
+def _where(row: Row) -> str:
+    return "where " + listed(f"{name} is {value}" for name, value in row["group"].items())
+
+
 def _spread(rows: list[Row]) -> str:
     """One figure, or the lowest and highest of its groups."""
     rows = sorted((row for row in rows if not undefined(row["median"])), key=lambda row: row["median"])
@@ -79,12 +95,15 @@ def _spread(rows: list[Row]) -> str:
     low, high = rows[0], rows[-1]
     if _share(low) == _share(high):
         return _share(low) + " (fixed by the study)" * bool(low["lower"] == low["upper"])
-    return f"from {_share(low)} where {pairs_text(low['group'])} to {_share(high)} where {pairs_text(high['group'])}"
+    return f"from {_share(low)} {_where(low)} to {_share(high)} {_where(high)}"
 
 
 def _accuracy(rows: list[Row]) -> str:
     sensitivity, specificity = (_spread(where(rows, "quantity", each)) for each in ("sensitivity", "specificity"))
-    return f"sensitivity {sensitivity}, and specificity {specificity}"
+    sensitivity, specificity = (
+        f"{'ranging' if each.startswith('from') else 'of'} {each}" for each in (sensitivity, specificity)
+    )
+    return f"sensitivity {sensitivity}, and a specificity {specificity}"
 
 
 def _estimates(evidence: Evidence, brief: bool) -> Sentences:
@@ -171,10 +190,10 @@ def _impact(evidence: Evidence, brief: bool) -> Sentences:
     )
     value = [row for row in evidence.rows("impact", "value") if not undefined(row["relative_value"])]
     if len(value) > 1:
-        best = max(value, key=lambda row: row["relative_value"])
+        best = most_valuable(value)
         level = [row["intervention"] for row in value if row["relative_value"] >= best["relative_value"] * (1 - 1e-9)]
         times = _amount(best, "relative_value")
-        text = f"For the resources spent, {listed(level)} could avert the most transmission"
+        text = f"For its resources, {listed(level)} reaches the most transmission"
         text += " (it is the benchmark)." if times == "1" and len(level) == 1 else f": {times} times the benchmark."
         unsure = len(level) == 1 and best["p_best"] < SURE
         yield "Interventions", text + f" It is the best in only {chance(best['p_best'])} of draws." * unsure
@@ -183,26 +202,7 @@ def _impact(evidence: Evidence, brief: bool) -> Sentences:
         years = number(max(row["year"] for row in evidence.rows("impact", "incidence")))
         text = f"{most['intervention']} is projected to avert {_amount(most, 'cases_averted')} cases per 100,000 people"
         text = f"Over {years} years, {text}{', the most of any' * (len(projected) > 1)}."
+        thrifty = max(projected, key=lambda row: row["p_best"])["intervention"]
+        if len(value) > 1 and thrifty not in level:
+            text += f" On the projection, {thrifty} averts the most infections for its resources."
         yield "Projection", text if most["cases_averted"] > 0 else "No intervention is projected to avert cases."
-
-
-def _across(every: list[Evidence], cautions: list[Caution]) -> Sentences:
-    lead = every[0]
-    if (compared := lead.made("compare")) is not None:
-        rows = compared["comparison"].to_dict("records")
-        for own in where(rows, "scenario", lead.scenario):
-            yield (
-                "Comparison",
-                f"Judged by how well it predicts left-out subjects, this model's verdict is: {own['verdict']}.",
-            )
-        if "poor-fit" in doubts_of(lead.scenario, cautions):
-            ranked = [row["scenario"] for row in rows if not undefined(row["rank"])]
-            if sound := [name for name in ranked if not set(doubts_of(name, cautions)) - {"prior-driven"}]:
-                yield (
-                    "Comparison",
-                    f"The checks found no misfit in {listed(map(quoted, sound))}. To report one of those in full, "
-                    "name it with --scenario.",
-                )
-    if len(every) > 1:
-        others = counted(len(every) - 1, "other scenario")
-        yield "Scenarios", f"These findings are of the scenario {quoted(lead.scenario)}. See Scenarios for {others}."

@@ -1,5 +1,6 @@
 """The model, its priors and the methods paragraph, written from the study."""
 
+import re
 from collections.abc import Iterator
 
 from goldless.errors import GoldlessError, counted, listed
@@ -86,32 +87,39 @@ def _cells(stated: str, meaning: Distribution | float | None) -> list[str]:
     return [stated, str(meaning), with_interval(*meaning.scipy().ppf([0.5, *INTERVAL]).tolist())]
 
 
-def _stated_priors(spec: Spec) -> Iterator[tuple[str, Prior]]:
+def _stated_priors(spec: Spec) -> Iterator[tuple[str, str, Prior]]:
+    """Each with its quantity and its test. The later tests of a conditional chain have none of their own."""
     if spec.tests and not spec.states:
-        yield f"{'typical ' * (spec.prevalence.pooling == 'partial')}prevalence", spec.prevalence.prior
+        yield f"{'typical ' * (spec.prevalence.pooling == 'partial')}prevalence", "", spec.prevalence.prior
     for name in spec.fitted_tests:
         for status in STATUSES:
             blocks = [block for block in spec.dependence if status in block.statuses and name in block.tests]
             if not any(block.kind == "conditional" and block.tests[0] != name for block in blocks):
-                typical = " (typical subject)" * any(block.kind == "random-effect" for block in blocks)
-                yield f"{ACCURACY[status]} of {name}{typical}", spec.tests[name].prior(status)
+                typical = "typical subject's " * any(block.kind == "random-effect" for block in blocks)
+                yield typical + ACCURACY[status], name, spec.tests[name].prior(status)
+
+
+def _of(quantity: str, *tests: str) -> str:
+    return f"{quantity} of {listed(tests, 30)}" if any(tests) else quantity
 
 
 def prior_displays(evidence: Evidence) -> Iterator[Display]:
     spec, inputs = evidence.spec, evidence.variant.fixed_inputs
     headers = ["as stated", "distribution", "median (95% interval)"]
     rows = [
-        [name + (f", where {case.where.text}" if case.where else ""), *_cells(text, _resolved(case.prior, inputs))]
-        for name, prior in _stated_priors(spec)
+        [
+            _of(quantity, test) + (f", where {case.where.text}" if case.where else ""),
+            *_cells(case.prior.text, _resolved(case.prior, inputs)),
+        ]
+        for quantity, test, prior in _stated_priors(spec)
         for case in prior
-        for text in [case.prior.text]
     ]
     others: dict[tuple[str, str], Distribution] = {}
     for each in evidence.variant.model.parameters if evidence.has("fit") else ():
         main = each.label.quantity in ("prevalence", "prevalence_typical", *ACCURACY.values())
         if isinstance(each.prior, Distribution) and not main:
             name = name_of(each.label.quantity).replace("odds ratio", "log odds ratios")
-            others[f"{name} of {each.label.test}" if each.label.test else name, str(each.prior)] = each.prior
+            others[_of(name, each.label.test or ""), str(each.prior)] = each.prior
     rows += [[name, *_cells("", prior)] for (name, _), prior in others.items()]
     if rows:
         yield Display("Priors", ["parameter", *headers], rows, 3, "A prior applies to each group of its parameter.")
@@ -121,18 +129,20 @@ def prior_displays(evidence: Evidence) -> Iterator[Display]:
 
 
 def priors_sentence(evidence: Evidence) -> str:
-    alike: dict[str, list[str]] = {}
-    for name, prior in _stated_priors(evidence.spec):
+    alike: dict[str, dict[str, list[str]]] = {}
+    for quantity, test, prior in _stated_priors(evidence.spec):
         meanings = [(_resolved(case.prior, evidence.variant.fixed_inputs), case) for case in prior]
         words = [
             (case.prior.text if m is None else str(m) if isinstance(m, Distribution) else f"a fixed value of {m:g}")
             + (f" where {case.where.text}" if case.where else "")
             for m, case in meanings
         ]
-        alike.setdefault(", else ".join(words), []).append(name)
-    if len(alike) == 1:
-        return f"The prior was {next(iter(alike))} for prevalence and for each sensitivity and specificity."
-    return f"The priors were {'; '.join(f'{prior} for {listed(names, 61)}' for prior, names in alike.items())}."
+        alike.setdefault(", else ".join(words), {}).setdefault(quantity, []).append(test)
+    parts = [
+        f"{prior} for the {', and the '.join(_of(quantity, *tests) for quantity, tests in named.items())}"
+        for prior, named in alike.items()
+    ]
+    return f"The {'priors' if evidence.spec.data else 'distributions'} were {'; '.join(parts)}."
 
 
 def decision_sentences(spec: Spec) -> Iterator[str]:
@@ -155,7 +165,7 @@ def decision_sentences(spec: Spec) -> Iterator[str]:
 def transmission_sentences(spec: Spec) -> Iterator[str]:
     if (stated := spec.transmission) is not None:
         yield (
-            f"Transmission followed a deterministic compartmental model with the infectious stages "
+            "Transmission followed a deterministic compartmental model with the infectious stages "
             f"{listed((stage.name for stage in stated.stages), 30)}, in the evenly mixing access groups "
             f"{listed(stated.groups, 30)}. It was calibrated to an equilibrium incidence of {stated.incidence.text} "
             "per 100,000 a year."
@@ -203,7 +213,7 @@ def paragraph(every: list[Evidence]) -> str:
     else:
         sentences += ["No subject data were used.", *model_sentences(lead.spec)]
         if lead.spec.tests:
-            sentences.append(priors_sentence(lead).replace("priors were", "distributions were"))
+            sentences.append(priors_sentence(lead))
         sentences.append("Any uncertainty in the inputs was propagated by Monte Carlo simulation.")
     if lead.has("rules"):
         sentences.append("Combinations of tests were judged draw by draw, from the joint distribution of results.")
@@ -211,6 +221,11 @@ def paragraph(every: list[Evidence]) -> str:
         sentences += decision_sentences(lead.spec)
     if lead.has("impact"):
         sentences += transmission_sentences(lead.spec)
+    text = " ".join(sentences)
+    if named := [
+        f"{name} = {each.text}" for name, each in lead.spec.inputs.items() if re.search(rf"\b{re.escape(name)}\b", text)
+    ]:
+        sentences.append(f"Here {listed(named, 30)}.")
     if len(every) > 1:
         names = listed((each.scenario for each in every[1:]), 30)
         sentences.append(f"The analysis was repeated under {counted(len(every) - 1, 'other scenario')} ({names}).")

@@ -1,12 +1,13 @@
 """Fills the report's template. Everything that the user wrote is escaped, and nothing is loaded from outside."""
 
+import json
 import shlex
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import jinja2
-import tomli_w
 
 from goldless import progress
 from goldless.analysis.runs import Options
@@ -58,7 +59,7 @@ def render(
         cautions=cautions,
         doubts=DOUBTS,
         sections=_drawn(sections),
-        changes={each.scenario: tomli_w.dumps(stated.get(each.scenario, {})).strip() for each in every},
+        changes={each.scenario: "\n".join(_lines(stated.get(each.scenario, {}))) for each in every},
         methods=methods,
         stard=stard,
         record=_record(every, options),
@@ -88,6 +89,23 @@ def _drawn(sections: list[Section]) -> list[tuple[Section, list[Any]]]:
         found.append((section, blocks))
     progress.update("Drawing figures", 1, 1)
     return found
+
+
+def _lines(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    """A line for each key that a scenario changes."""
+    for key, value in table.items():
+        if isinstance(value, Mapping) and value:
+            yield from _lines(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key} = {_value(value)}"
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{key} = {_value(each)}' for key, each in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    return json.dumps(value, ensure_ascii=False, default=str)
 
 
 def _summary(every: list[Evidence]) -> str:

@@ -11,6 +11,7 @@ from goldless.report.display import Display
 from goldless.report.evidence import Evidence
 from goldless.report.layouts import displays
 
+_LONG = 80  # rows
 SWEPT_COMMANDS = ("fit", "strategies", "impact")
 
 
@@ -70,17 +71,22 @@ def _data(evidence: Evidence) -> Iterator[Block]:
                 [*row[:values], "(not shown)", *row[values + 1 :]] if row[use] == "id" else row for row in each.rows
             ]
             yield replace(each, rows=hidden)
-        yield from _tables(evidence, "describe", "counts", "patterns", "apparent")
-        yield from map(_overall, _tables(evidence, "describe", "agreement"))
+        yield from _tables(evidence, "describe", "counts")
+        for each in _tables(evidence, "describe", "patterns"):
+            yield replace(_overall(each, "pattern"), title=f"Patterns of results of {', '.join(evidence.spec.tests)}")
+        yield from (_overall(each, "test") for each in _tables(evidence, "describe", "apparent"))
+        yield from (_overall(each, "test", "versus", most=0) for each in _tables(evidence, "describe", "agreement"))
 
 
-def _overall(agreement: Display) -> Display:
-    """Only the rows for all subjects: those of the groups would fill pages."""
-    if agreement.labels == 2:
-        return agreement
-    kept = [row for row in agreement.rows if set(row[2 : agreement.labels]) == {"all"}]
-    headers, *rows = ([*row[:2], *row[agreement.labels :]] for row in (agreement.headers, *kept))
-    return replace(agreement, headers=headers, rows=rows, labels=2)
+def _overall(display: Display, *keys: str, most: int = _LONG) -> Display:
+    """Only the rows for all subjects, where those of the groups would fill pages."""
+    groups = [index for index, header in enumerate(display.headers[: display.labels]) if header not in keys]
+    if not groups or len(display.rows) <= most:
+        return display
+    kept = [row for row in display.rows if all(row[index] == "all" for index in groups)]
+    headers, *rows = ([cell for i, cell in enumerate(row) if i not in groups] for row in (display.headers, *kept))
+    note = f"{display.note} Of all subjects: the describe command gives each group's.".strip()
+    return replace(display, headers=headers, rows=rows, labels=len(keys), note=note)
 
 
 def _model(evidence: Evidence) -> Iterator[Block]:
@@ -126,7 +132,7 @@ def _rules(evidence: Evidence) -> Iterator[Block]:
 def _burden(evidence: Evidence, cautions: list[Caution]) -> Iterator[Block]:
     if evidence.has("fit") and evidence.has("burden", **(arguments := evidence.burden_arguments())):
         pulled = any(each.code == "not-modelled" and evidence.scenario in each.scenarios for each in cautions)
-        note = "This model gives all periods one prevalence, which pulls the infections toward the notifications."
+        note = "This model's prevalence is not by period, which pulls the infections toward the notifications."
         yield Drawing("burden_over_time", evidence, note * pulled)
         yield Drawing("burden_by_group", evidence)
         yield from _tables(evidence, "burden", "total", "burden", "growth", **arguments)
@@ -183,7 +189,8 @@ def _brief(evidence: Evidence, lead: Evidence) -> Iterator[Block]:
                 timed = bool(set(evidence.period()) & set(evidence.spec.prevalence.by))
                 yield from _drawings(evidence, *["burden_over_time"] * timed, "burden_by_group")
         for each in _tables(evidence, "fit", "estimates"):
-            if not each.title.startswith("Predictive") and (len(each.rows) > 1 or each.labels):
+            said = each.title.startswith("Prevalence") and len(each.rows) == 1  # in the scenario's findings
+            if not (said or each.title.startswith("Predictive")):
                 yield each
     if evidence.has("strategies"):
         yield from _tables(evidence, "strategies", "strategies")

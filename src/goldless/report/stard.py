@@ -91,9 +91,9 @@ def _known(every: list[Evidence]) -> dict[str, tuple[str, str]]:
             f"Accuracy was allowed to vary for {listed(varying, 30)}." if varying else "None in this model.",
             "Say whether that was planned." if varying else "",
         ),
-        "18": ("", "`goldless design` gives the precision that each size would yield."),
+        "18": ("", "State it. The design command gives the precision that each size would yield."),
         "19": (f"The analysis has {subjects}.", "Add a diagram, with those who were excluded."),
-        "21": ("It is not observed. The estimated prevalence is under Prevalence and accuracy.", ""),
+        "21": ("It is estimated: see Prevalence and accuracy.", ""),
         "23": ("See the patterns of results, under The data as read.", ""),
         "24": (
             f"See Prevalence and accuracy.{others}",

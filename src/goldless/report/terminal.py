@@ -2,8 +2,11 @@
 
 import threading
 import time
+from collections.abc import Iterator
+from dataclasses import replace
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
@@ -11,10 +14,12 @@ from rich.text import Text
 
 from goldless.progress import Watcher
 from goldless.report.display import Display
-from goldless.report.layouts import displays
+from goldless.report.layouts import displays, only_scenario
 from goldless.results import Result
+from goldless.study.document import BASE
 
 MOST_ROWS = 80
+_GAP, _LONGEST_WORD = 2, 30  # characters
 _PATIENCE = 0.7  # seconds before a bar is worth drawing
 
 
@@ -26,6 +31,8 @@ def safe(text: str) -> Text:
 def show(result: Result, console: Console) -> None:
     if result.title:
         console.print(safe(result.title), style="bold")
+    if (scenario := only_scenario(result)) not in (None, BASE):
+        console.print(safe(f"Scenario {scenario}"), style="bold")
     shown = displays(result)
     for display in shown:
         console.print()
@@ -34,28 +41,57 @@ def show(result: Result, console: Console) -> None:
             for row in display.rows[:MOST_ROWS]:
                 console.print(safe("\n".join(filter(None, [", ".join(row[:-1]), row[-1]])) + "\n"), soft_wrap=True)
         else:
-            console.print(_table(display, console.width))
+            for index, part in enumerate(_parts(replace(display, rows=display.rows[:MOST_ROWS]), console.width)):
+                console.print(*[""] * bool(index), _table(part, console.width))
         if len(display.rows) > MOST_ROWS:
             console.print(f"The first {MOST_ROWS} rows. --out FOLDER or --json gives all.", style="dim")
         if display.note:
             console.print(safe(display.note), style="dim")
+    if result.command == "report":  # its other tables are in the page
+        return
     if unseen := [name for name, table in result.tables.items() if len(table) and name not in {d.table for d in shown}]:
         console.print(f"\nAlso with --out FOLDER or --json: {', '.join(unseen)}.", style="dim")
 
 
+def _widths(display: Display) -> list[tuple[int, int]]:
+    """The least and the most room that each column can use. A figure is never folded, and a header may be."""
+    found = []
+    for index, (header, wordy) in enumerate(zip(display.headers, display.wordy(), strict=True)):
+        cells = [row[index] for row in display.rows]
+        pieces = [word for cell in cells for word in cell.split()] if wordy else cells
+        least = max(map(cell_len, [*header.split(), *pieces, ""]))
+        found.append((min(least, _LONGEST_WORD) if wordy else least, max(map(cell_len, [header, *cells]))))
+    return found
+
+
+def _parts(display: Display, width: int) -> Iterator[Display]:
+    """A table that is too wide is cut into several, each with the labels. No figure is cropped."""
+    least = [each + _GAP for each, _ in _widths(display)]
+    labels, parts = list(range(display.labels)), [list[int]()]
+    for index in range(display.labels, len(least)):
+        if parts[-1] and sum(least[each] for each in (*labels, *parts[-1], index)) > width + _GAP:
+            parts.append([])
+        parts[-1].append(index)
+    for part in parts:
+        headers, *rows = ([row[index] for index in (*labels, *part)] for row in (display.headers, *display.rows))
+        yield replace(display, headers=headers, rows=rows)
+
+
 def _table(display: Display, width: int) -> Table:
-    rows = display.rows[:MOST_ROWS]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for index, header in enumerate(display.headers):
-        figure = index >= display.labels and not any(row[index][:1].isalpha() for row in rows)
-        widest = max(len(row[index]) for row in rows)
-        table.add_column(
-            safe(header),
-            justify="right" if figure else "left",
-            overflow="fold",
-            min_width=min(widest, width // 3) if figure else None,
-        )
-    for row in rows:
+    """Spare room goes first to the columns that need little to be whole."""
+    needs, wordy = _widths(display), display.wordy()
+    given = [least for least, _ in needs]
+    spare = width + _GAP - sum(given) - _GAP * len(given)
+    for index in sorted(range(len(given)), key=lambda index: needs[index][1] - needs[index][0]):
+        extra = max(min(needs[index][1] - given[index], spare), 0)
+        given[index], spare = given[index] + extra, spare - extra
+    while spare < 0 and (words := [index for index in range(len(given)) if wordy[index] and given[index] > 3]):
+        given[max(words, key=given.__getitem__)] -= 1
+        spare += 1
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, _GAP - 1, 0, 0))
+    for header, left, room in zip(display.headers, wordy, given, strict=True):
+        table.add_column(safe(header), justify="left" if left else "right", overflow="fold", max_width=max(room, 1))
+    for row in display.rows:
         table.add_row(*map(safe, row))
     return table
 

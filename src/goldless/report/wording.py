@@ -12,6 +12,9 @@ _SHARES = {"prevalence", "sensitivity", "specificity", "ppv", "npv", "accuracy",
 _SHARES |= {"good_samples", "prevalence_typical", "infected", "of_infected", "share"}
 _NAMES = {
     "ppv": "PPV", "npv": "NPV", "lr_positive": "LR+", "lr_negative": "LR−",
+    "scale_infected": "random effect's sd, infected", "scale_uninfected": "random effect's sd, uninfected",
+    "covariance_infected": "covariance, infected", "covariance_uninfected": "covariance, uninfected",
+    "prevalence_typical": "typical prevalence", "prevalence_scale": "sd of logit prevalence",
     "tp": "true positives", "fp": "false positives", "fn": "false negatives", "tn": "true negatives",
 }  # fmt: skip
 
@@ -50,8 +53,20 @@ def number(value: Any) -> str:
     return f"{value:,.0f}" if 999.5 <= abs(value) < 1e12 or value == round(value) else f"{value:#.3g}".rstrip(".")
 
 
+def p_value(value: Any) -> str:
+    return (
+        UNDEFINED
+        if undefined(value)
+        else "<0.001"
+        if value < 0.001
+        else ">0.999"
+        if 0.999 < value < 1
+        else f"{value:.3f}"
+    )
+
+
 def decimals(places: int) -> Format:
-    return lambda value: UNDEFINED if undefined(value) else f"{value:,.{places}f}"
+    return lambda value: UNDEFINED if undefined(value) else f"{value:z,.{places}f}"
 
 
 def text(value: Any) -> str:

@@ -8,7 +8,7 @@ from matplotlib.ticker import NullLocator
 
 from goldless.analysis.comparison import CLEAR_ERRORS
 from goldless.analysis.estimates import MAIN, main_readers
-from goldless.arrays import spread_over
+from goldless.arrays import Floats, spread_over
 from goldless.errors import GoldlessError
 from goldless.model.parameters import Label
 from goldless.model.prior_draws import draw_priors
@@ -46,7 +46,8 @@ def priors(evidence: Evidence) -> Figure:
     if total > _MOST_PANELS:
         rows = sorted(rows, key=lambda row: row["learnt"])[:_MOST_PANELS]
     size = min(_PRIOR_DRAWS, max(_PRIOR_NUMBERS // max(len(model.parameters), len(model.strata)), 1000))
-    values, wanted, before = draw_priors(model, size, seed), set(map(_name, rows)), {}
+    values, wanted = draw_priors(model, size, seed), set(map(_name, rows))
+    before: dict[str, Floats] = {}
     for reader in main_readers(model, size):
         if wanted & set(names := list(map(str, reader.labels))):
             before |= {name: each for name, each in zip(names, reader.read(values), strict=True) if name in wanted}
@@ -69,7 +70,7 @@ def priors(evidence: Evidence) -> Figure:
     return figure
 
 
-def _density(draws: np.ndarray, bins: int) -> tuple[np.ndarray, np.ndarray]:
+def _density(draws: Floats, bins: int) -> tuple[Floats, Floats]:
     draws = draws[np.isfinite(draws)]
     return np.histogram(draws, bins if np.ptp(draws) > 1e-6 else draws[0] + np.array([-0.5, 0.5]), density=True)
 

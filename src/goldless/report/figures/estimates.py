@@ -1,6 +1,5 @@
 """Prevalence and accuracy, with the naive estimates beside them."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -16,7 +15,6 @@ from goldless.report.figures import style
 from goldless.report.figures.lettering import estimate_text, group_text, short, test_text, wrapped
 from goldless.results import Row
 
-ESTIMATE = ("estimate", "lower", "upper")
 _MOST_PANELS, _MOST_APPARENT = 12, 6
 
 
@@ -24,22 +22,20 @@ def _key(row: Row) -> tuple[object, ...]:
     return row["quantity"], row["test"] if isinstance(row["test"], str) else "", frozenset(row["group"].items())
 
 
-def _fields(rows: Sequence[Row]) -> style.Fields:
-    return style.MEDIAN if "median" in rows[0] else ESTIMATE
-
-
-def _arranged(axes: Axes, rows: list[Row]) -> list[Row]:
+def _arranged(axes: Axes, rows: list[Row], longest: int = 30) -> list[Row]:
     """Name each row; or where they are too many, rank them within each test and name the tests."""
     if len(rows) <= style.NAMED_ROWS:
-        style.name_rows(axes, [test_text(row) or "all subjects" for row in rows])
+        style.name_rows(axes, [test_text(row) or "all subjects" for row in rows], longest)
         return rows
     ranked: list[Row] = []
     ticks = {}
     for family in split(rows, "test"):
         name = f"{short(family[0]['test'], 20)}\n" if isinstance(family[0]["test"], str) else ""
         ticks[len(ranked) + len(family) / 2] = f"{name}{len(family):,} groups,\nby rank" if len(family) > 1 else name
-        ranked += sorted(family, key=lambda row: -row[_fields(rows)[0]])
-        ranked += [{**family[0], **dict.fromkeys(_fields(rows), np.nan), "quantity": ""}] * (len(rows) // 12)  # a gap
+        ranked += sorted(family, key=lambda row: -row[style.fields_of(rows)[0]])
+        ranked += [{**family[0], **dict.fromkeys(style.fields_of(rows), np.nan), "quantity": ""}] * (
+            len(rows) // 12
+        )  # a gap
     ranked = ranked[: len(ranked) - len(rows) // 12]
     axes.set_yticks(list(ticks), [text.strip() for text in ticks.values()])
     axes.set_ylim(1.03 * len(ranked), -0.03 * len(ranked))
@@ -53,7 +49,7 @@ def reference_test(evidence: Evidence, rows: list[Row]) -> str:
 
     def merit(name: str) -> tuple[bool, bool, float]:
         own = where(rows, "test", name)
-        total = sum(style.column(where(own, "quantity", each), _fields(rows)[0]).mean() for each in MAIN[1:])
+        total = sum(style.column(where(own, "quantity", each), style.fields_of(rows)[0]).mean() for each in MAIN[1:])
         named = any(word in name.lower() for word in ("reference", "gold"))
         return named, evidence.spec.tests[name].performed_if is None, total
 
@@ -62,7 +58,8 @@ def reference_test(evidence: Evidence, rows: list[Row]) -> str:
 
 def accuracy(evidence: Evidence) -> Figure:
     rows = where(evidence.needed("fit", "estimates"), "quantity", *MAIN[1:])
-    naive, reference = {}, ""
+    naive: dict[object, Row] = {}
+    reference = ""
     with suppress(GoldlessError):  # a result alone has no data
         reference = reference_test(evidence, rows)
         for columns in dict.fromkeys(tuple(row["group"]) for row in rows):
@@ -75,10 +72,12 @@ def accuracy(evidence: Evidence) -> Figure:
     for each, panel, name in zip(axes, panels, MAIN[1:], strict=True):
         panel = _arranged(each, panel)
         places, named = np.arange(len(panel)), len(panel) <= style.NAMED_ROWS
-        shift = 0.16 * bool(naive and named)
-        entries["Latent class model"] = style.intervals(each, places - shift, panel, _fields(rows), 100, zorder=3)
+        shift = 0.16 * bool(naive and named) * max(len(panel) / most, 0.3)
+        entries["Latent class model"] = style.intervals(
+            each, places - shift, panel, style.fields_of(rows), 100, zorder=3
+        )
         if beside := {index: naive[_key(row)] for index, row in enumerate(panel) if _key(row) in naive}:
-            fields = ESTIMATE if named else ("estimate",) * 3
+            fields = style.ESTIMATE if named else ("estimate",) * 3
             entries[f"Naive: taking {short(reference)} as perfect"] = style.intervals(
                 each, np.array(list(beside)) + shift, list(beside.values()), fields, 100, style.RED, marker="s", mfc="w"
             )
@@ -99,10 +98,10 @@ def prevalence(evidence: Evidence) -> Figure:
     if len(rows) == 1:
         return _one_prevalence(rows, [each[0] for each in apparent])
     figure, (axes,) = style.canvas(style.rows_height(len(rows)))
-    rows = _arranged(axes, rows)
+    rows = _arranged(axes, rows, 52)
     named = len(rows) <= style.NAMED_ROWS
     entries: dict[str, Artist] = {
-        "True prevalence": style.intervals(axes, np.arange(len(rows)), rows, _fields(rows), 100, zorder=3)
+        "True prevalence": style.intervals(axes, np.arange(len(rows)), rows, style.fields_of(rows), 100, zorder=3)
     }
     for index, of_test in enumerate(apparent, 1):
         by_group = {frozenset(row["group"].items()): row for row in of_test}
@@ -123,8 +122,8 @@ def prevalence(evidence: Evidence) -> Figure:
 
 def _one_prevalence(rows: list[Row], apparent: list[Row]) -> Figure:
     figure, (axes,) = style.canvas(style.rows_height(1 + len(apparent), 0.7, 0.3))
-    style.intervals(axes, [0], rows, _fields(rows), 100)
-    style.intervals(axes, np.arange(len(apparent)) + 1, apparent, ESTIMATE, 100, style.RED, marker="s", mfc="w")
+    style.intervals(axes, [0], rows, style.fields_of(rows), 100)
+    style.intervals(axes, np.arange(len(apparent)) + 1, apparent, style.ESTIMATE, 100, style.RED, marker="s", mfc="w")
     style.name_rows(axes, ["True prevalence", *(f"Positive by {row['test']}" for row in apparent)])
     axes.set(xlabel="Prevalence (%)", xlim=(0, None))
     style.within_percent(axes)
@@ -145,7 +144,9 @@ def scenarios(evidence: Evidence) -> Figure:
     panels = sorted(panels, key=lambda each: bool(each[0]["group"]))[:_MOST_PANELS]
     figure, axes = style.canvas(-(-len(panels) // 3) * (0.75 + 0.17 * len(names)) + 0.3, len(panels), 3)
     for index, (each, panel) in enumerate(zip(axes, panels, strict=True)):
-        style.intervals(each, [names.index(row["scenario"]) for row in panel], panel, _fields(rows), 100, markersize=4)
+        style.intervals(
+            each, [names.index(row["scenario"]) for row in panel], panel, style.fields_of(rows), 100, markersize=4
+        )
         style.name_rows(each, names, 22)
         style.title(each, wrapped(estimate_text(panel[0]), 24, 2))
         style.within_percent(each)

@@ -23,6 +23,10 @@ class Shape:
     rings: list[Floats]  # points × (x, y). Outlines run anticlockwise, and holes clockwise.
     point: Floats | None = None
 
+    @property
+    def outline(self) -> Floats:
+        return self.rings[0] if self.point is None else self.point[None]
+
 
 def read_shapes(path: Path, key: str) -> list[Shape]:
     limits.require(files.file_size(path), _MOST_BYTES, "bytes for a map", "Simplify its outlines.", path.name)

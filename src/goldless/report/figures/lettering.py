@@ -47,7 +47,9 @@ def wrapped(text: object, width: int, lines: int = 3) -> str:
 
 def group_text(group: dict[str, str]) -> str:
     """Without the columns' names, except where a bare number would say nothing."""
-    return ", ".join(value if any(map(str.isalpha, value)) else f"{name} {value}" for name, value in group.items())
+    return ", ".join(
+        f"{name} {value}" if value.replace(".", "").isdecimal() else value for name, value in group.items()
+    )
 
 
 def test_text(row: Row) -> str:

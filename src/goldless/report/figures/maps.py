@@ -20,7 +20,7 @@ from goldless.report.figures.lettering import short
 from goldless.results import Row
 from goldless.study.values import fold
 
-_MOST_TESTS = 3
+_MOST_TESTS, _MOST_NAMED = 3, 8
 
 
 def _layers(evidence: Evidence, column: str) -> dict[str, dict[str, float]]:
@@ -32,9 +32,11 @@ def _layers(evidence: Evidence, column: str) -> dict[str, dict[str, float]]:
     apparent = evidence.rows("describe", "apparent", per=[column])
     tests = [name for name, test in evidence.spec.tests.items() if test.performed_if is None][:_MOST_TESTS]
     layers = {f"Positive by {short(name, 16)}": by_place(where(apparent, "test", name), "estimate") for name in tests}
+    rows = where(evidence.needed("fit", "estimates"), "quantity", "prevalence")
     if evidence.spec.prevalence.by == (column,):
-        rows, fields = where(evidence.needed("fit", "estimates"), "quantity", "prevalence"), style.MEDIAN
-        name = "True prevalence"
+        name, fields = "True prevalence", style.fields_of(rows)
+    elif style.fields_of(rows) != style.MEDIAN:
+        raise NothingToDraw("a maximum-likelihood fit can be mapped only if prevalence is by place alone.")
     else:  # a place has several prevalences, which the share infected among its subjects brings together
         rows, fields = evidence.needed("burden", "burden", per=[column]), style.own("prevalence")
         name = "Infected, of those tested"
@@ -58,7 +60,7 @@ def prevalence_map(evidence: Evidence) -> Figure:
     if (absent := [place for place in places if fold(place) not in drawn]) == places:
         problem = f"none of the places in {quoted(column)}, such as {quoted(places[0])}, has a shape or coordinates."
         raise StudyError(f"{problem} Check that the names match.", "map")
-    points = np.concatenate([ring for each in shapes for ring in each.rings or [np.atleast_2d(each.point)]])  # type: ignore[arg-type]
+    points = np.concatenate([shape.outline for shape in shapes])
     low, high = points.min(axis=0), points.max(axis=0)
     degrees = bool(np.abs(points[:, 1]).max() <= 90)  # else they are projected already
     aspect = 1 / max(np.cos(np.radians((low[1] + high[1]) / 2)), 0.1) if degrees else 1.0
@@ -78,10 +80,22 @@ def prevalence_map(evidence: Evidence) -> Figure:
             each.tick_params(labelbottom=True)
         each.locator_params(nbins=4 if degrees else 2)
         style.title(each, title)
+    if len(places) <= _MOST_NAMED:
+        _name(axes[0], shapes, places)
     style.colour_bar(figure, shades, axes, "Prevalence (%)")
     if absent:
         style.heading(figure, f"{counted(len(absent), 'place')} not on the map: {listed(absent, 4)}")
     return figure
+
+
+def _name(axes: Axes, shapes: list[Shape], places: list[str]) -> None:
+    box = {"boxstyle": "square,pad=0.1", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
+    for place in places:
+        if own := [shape for shape in shapes if shape.place == fold(place)]:
+            outline = max((shape.outline for shape in own), key=len)
+            x, y = (outline.min(axis=0) + outline.max(axis=0)) / 2
+            above = (0, 7 if len(outline) == 1 else -2)
+            axes.annotate(short(place, 14), (x, y), above, textcoords="offset points", ha="center", size=7, bbox=box)
 
 
 def _paint(axes: Axes, shapes: list[Shape], values: dict[str, float], shades: ScalarMappable) -> None:
@@ -94,4 +108,4 @@ def _paint(axes: Axes, shapes: list[Shape], values: dict[str, float], shades: Sc
         axes.add_collection(PathCollection(paths, facecolors=fills(areas), edgecolors=style.GREY, linewidths=0.4))
     if points := [shape for shape in shapes if shape.point is not None]:
         x, y = np.array([shape.point for shape in points]).T
-        axes.scatter(x, y, np.clip(2000 / len(points), 10, 70), fills(points), edgecolors=style.GREY, linewidths=0.4)
+        axes.scatter(x, y, np.clip(2000 / len(points), 10, 70), fills(points), edgecolors=style.GREY, linewidths=0.2)

@@ -31,6 +31,6 @@ def sample_size(evidence: Evidence) -> Figure:
             entries["Wanted width"] = each.axhline(100 * wanted[0]["width"], color=style.INK, linewidth=1)
         style.title(each, panel[0]["quantity"].capitalize())
         each.set_xlabel("Subjects")
-    axes[0].set(ylabel="Mean width of the 95% interval (points)", ylim=(0, None))
+    axes[0].set(ylabel="Width of the 95% interval\n(percentage points)", ylim=(0, None))
     style.legend(figure, entries)
     return figure

@@ -1,14 +1,16 @@
 """Rules in ROC space, and their predictive values at any prevalence."""
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from goldless.report.display import split, where
 from goldless.report.evidence import Evidence
 from goldless.report.figures import style
-from goldless.report.figures.lettering import group_text
+from goldless.report.figures.lettering import group_text, short
+from goldless.results import pairs_text
 
-_MOST_BARS, _MOST_CURVES = 26, 5
+_MOST_BARS, _MOST_CURVES, _MOST_GROUPS_NAMED = 26, 5, 3
 
 
 def _leading(evidence: Evidence, most: int) -> list[str]:
@@ -45,6 +47,10 @@ def roc(evidence: Evidence) -> Figure:
             axes.hlines(y, left, right, color=style.colour(index), linewidth=1, alpha=0.7)
             axes.vlines(x, below, above, color=style.colour(index), linewidth=1, alpha=0.7)
         entries[name] = axes.plot(x, y, style.marker(index), color=style.colour(index), ms=6 if few else 4, zorder=3)[0]
+        if 1 < groups <= _MOST_GROUPS_NAMED and min(np.hypot(np.diff(x), np.diff(y))) > 5:
+            for row, point in zip(hits, zip(x, y, strict=True), strict=True):
+                text = short(group_text(row["group"]), 20)
+                axes.annotate(text, point, (5, -11), textcoords="offset points", fontsize=style.SMALL - 1)
     widest = min(max(1.05 * axes.dataLim.x1, 5), 100)
     entries = {name: entries[name] for name in (*named, "Other rules") if name in entries}
     entries["No better than chance"] = axes.plot([0, 100], [0, 100], ":", color=style.GREY, linewidth=1)[0]
@@ -67,6 +73,6 @@ def predictive_values(evidence: Evidence) -> Figure:
             entries[name] = style.band(each, style.column(rows, "prevalence", 100), rows, index, scale=100)
         each.set(xlim=(0, 100), ylim=(0, 102), xlabel="Prevalence (%)", ylabel=f"{word} predictive value (%)")
     if len(groups) > 1:
-        style.heading(figure, f"In the first of {len(groups):,} groups: {group_text(groups[0][0]['group'])}")
+        style.heading(figure, f"In the first of {len(groups):,} groups: {pairs_text(groups[0][0]['group'])}")
     style.legend(figure, entries)
     return figure

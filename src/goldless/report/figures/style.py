@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -24,14 +25,20 @@ SHADES = "cividis"
 WIDTH = 8.0  # inches
 SMALL, NORMAL = 9, 10  # points
 NAMED_ROWS = 48  # with more, rows are ranked and not named
+_LEGEND_LINE, _LEGEND_KEY = 112, 8  # characters
 _MARKERS = "osD^vPX*h"
 _DASHES = ("-", "--", "-.", ":")
-MEDIAN = ("median", "lower", "upper")
+MEDIAN, MEAN, ESTIMATE = ((centre, "lower", "upper") for centre in ("median", "mean", "estimate"))
 Fields = tuple[str, str, str]
 
 
 def own(field: str) -> Fields:
     return field, f"{field}_lower", f"{field}_upper"
+
+
+def fields_of(estimates: Sequence[Row]) -> Fields:
+    """A fit by maximum likelihood has no medians."""
+    return MEDIAN if not estimates or "median" in estimates[0] else ESTIMATE
 
 
 def colour(index: int) -> str:
@@ -49,7 +56,9 @@ def _tick(value: float, _: object) -> str:
 def canvas(height: float, panels: int = 1, columns: int | None = None, **keys: Any) -> tuple[Figure, list[Axes]]:
     """Panels in reading order, by default side by side."""
     columns = min(columns or panels, panels)
-    figure = Figure(figsize=(WIDTH, height), layout="constrained", facecolor="white")
+    figure = Figure(
+        figsize=(WIDTH, height), layout=ConstrainedLayoutEngine(wspace=0.05, hspace=0.06), facecolor="white"
+    )
     axes = list(figure.subplots(math.ceil(panels / columns), columns, squeeze=False, **keys).flat)
     for spare in axes[panels:]:
         spare.remove()
@@ -75,13 +84,16 @@ def heading(figure: Figure, text: str) -> None:
 
 def legend(figure: Figure, entries: Mapping[str, Artist], side: bool = False) -> None:
     labels = [short(text, 34 if side else 70) for text in entries]
-    columns = 1 if side else max(1, min(len(labels), 105 // (max(map(len, labels)) + 7)))
+    widths = sorted((len(label) + _LEGEND_KEY for label in labels), reverse=True)
+    columns = 1 if side else max(1, int((np.cumsum(widths) <= _LEGEND_LINE).sum()))
     place: Any = "outside right upper" if side else "outside lower center"
     made = figure.legend(
         list(entries.values()), ["-"] * len(labels), loc=place, ncols=columns, frameon=False, fontsize=SMALL
     )
     for text, label in zip(made.get_texts(), labels, strict=True):  # matplotlib would drop one that starts with _
         text.set_text(label)
+    for sample in made.get_lines():
+        sample.set_linewidth(1.7)
 
 
 def colour_bar(figure: Figure, shades: ScalarMappable, beside: list[Axes], label: str) -> None:

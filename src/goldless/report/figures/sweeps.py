@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from goldless.analysis.estimates import MAIN
 from goldless.arrays import Floats
-from goldless.report.choosing import SURE, favoured
+from goldless.report.choosing import SURE, favoured, most_valuable
 from goldless.report.display import split, where
 from goldless.report.evidence import Evidence, NothingToDraw
 from goldless.report.figures import style
@@ -19,7 +19,6 @@ from goldless.report.figures.lettering import group_text, short, test_text, wrap
 from goldless.results import Row, pairs_text
 
 _MOST_MAPS, _MOST_TICKS = 4, 6
-_MEAN = ("mean", "lower", "upper")
 _TRADE = "No strategy dominates"
 
 
@@ -61,7 +60,7 @@ def _panels(evidence: Evidence) -> list[Panel]:
 
     match command:
         case "fit" | "compare":
-            fields = style.MEDIAN if "median" in evidence.result(command)["estimates"] else ("estimate", *_MEAN[1:])
+            fields = style.fields_of(evidence.swept_rows(command, "estimates"))
             return [Panel(f"{q.capitalize()} (%)", named("estimates", test_text, q), fields, 100) for q in MAIN]
         case "rules":
             labels = {"sensitivity": "Sensitivity", "specificity": "Specificity", "ppv": "PPV"}
@@ -73,7 +72,8 @@ def _panels(evidence: Evidence) -> list[Panel]:
         case "strategies":
             labels = {"cost": "Cost", "effect": "Effect", "net_benefit": "Net benefit"}
             return [
-                Panel(f"{t} for the cohort", named("outcomes", by("strategy"), q), _MEAN) for q, t in labels.items()
+                Panel(f"{t} for the cohort", named("outcomes", by("strategy"), q), style.MEAN)
+                for q, t in labels.items()
             ]
         case "impact":
             value, averted = (named(table, by("intervention")) for table in ("value", "projection"))
@@ -143,7 +143,7 @@ class _Grid:
     def label(self, axes: Axes, most: int) -> None:
         axes.set_yticks([])
         for axis, name, values in zip((axes.xaxis, axes.yaxis), self.names, self.values, strict=False):
-            step = -(-len(values) // most)
+            step = -(-len(values) // (most if axis is axes.xaxis else max(most, 7)))
             axis.set_ticks(np.arange(len(values))[::step] + 0.5, [f"{value:.4g}" for value in values[::step]])
             axis.set_label_text(short(name, 28))
 
@@ -210,7 +210,7 @@ def _winners(evidence: Evidence) -> tuple[list[Row], str]:
         return {pairs_text(rows[0]["inputs"]): rows for rows in points}
 
     if value := by_point("value"):
-        best = [max(rows, key=lambda row: np.nan_to_num(row["relative_value"])) for rows in value.values()]
+        best = [most_valuable(rows) for rows in value.values()]
         rows = [{**row, "best": row["intervention"], "sure": row["p_best"] >= SURE} for row in best]
         return rows, "The intervention that could avert the most for its resources"
     outcomes, chances, contrasts = by_point("outcomes"), by_point("acceptability"), by_point("contrasts")

@@ -21,7 +21,7 @@ def _bars(axes: Axes, rows: list[Row], field: str, names: list[str], percent: bo
         text = (share if percent else number)(row[field])
         axes.annotate(text, (end, place), (4, 0), textcoords="offset points", va="center", fontsize=style.SMALL)
     style.name_rows(axes, names)
-    axes.margins(x=0.16)
+    axes.margins(x=0.2)
 
 
 def loads(evidence: Evidence) -> Figure:

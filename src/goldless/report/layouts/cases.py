@@ -52,10 +52,9 @@ LAYOUTS: dict[str, Layout] = {
         dict.fromkeys(row["category"] for row in rows),
         plain("observed"),
     ),
-    "growth": lambda rows: listing(
-        f"Growth from {rows[0]['first']} to {rows[0]['last']}",
-        rows,
-        ["series", "trend"],
+    "growth": simple(
+        "Growth",
+        ["series", "first", "last", "trend"],
         {
             "cases": plain("cases"),
             "doubling time, days": ranged("doubling_time"),

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from goldless.report.display import Display, crossed, listing, plain, ranged
-from goldless.report.layouts.common import PATTERN_NOTE, THREE, TWO, Layout, accuracy_tables, fields, simple
-from goldless.report.wording import decimals, number, percent
+from goldless.report.layouts.common import PATTERN_NOTE, TWO, Layout, accuracy_tables, fields, simple
+from goldless.report.wording import decimals, p_value, percent
 from goldless.results import Row
 
 
@@ -18,7 +18,7 @@ def _against_reference(rows: list[Row]) -> Iterator[Display]:
 def _patterns(rows: list[Row]) -> Iterator[Display]:
     if "count" in rows[0]:
         return listing("Patterns of results", rows, ["group", "pattern"], {"subjects": plain("count")}, PATTERN_NOTE)
-    figures = {"observed": plain("observed"), "replicated": ranged("median", decimals(0)), "p": plain("p", THREE)}
+    figures = {"observed": plain("observed"), "replicated": ranged("median", decimals(0)), "p": plain("p", p_value)}
     figures[""] = lambda row: "" if not row["stands_out"] else "too many" if row["p"] < 0.5 else "too few"
     shown = [row for row in rows if row["stands_out"] or not row["group"]]
     return listing(
@@ -53,6 +53,6 @@ LAYOUTS: dict[str, Layout] = {
     "mcnemar": simple(
         "McNemar's exact test",
         ["test", "versus", "group"],
-        {**fields("tp", "fp", "fn", "tn"), "p": plain("p", number)},
+        {**fields("tp", "fp", "fn", "tn"), "p": plain("p", p_value)},
     ),
 }

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from goldless.report.display import Display, crossed, listing, own_range, plain, ranged
+from goldless.report.display import Display, crossed, listing, own_range, plain, ranged, split, where
 from goldless.report.layouts.common import Layout, fields, simple
 from goldless.report.wording import percent, undefined
 from goldless.results import Row
@@ -15,7 +15,7 @@ def _outcomes(rows: list[Row]) -> Iterator[Display]:
             "Outcomes for the cohort (mean and 95% interval)": ("cost", "effect"),
             "Calls of the infected": ("tp", "fn"),
             "Calls of the uninfected": ("tn", "fp"),
-            "Value": ("cost_per_effect", "net_benefit"),
+            "Value for money": ("cost_per_effect", "net_benefit"),
         }.items():
             yield from crossed(title, rows, ["strategy"], "quantity", wanted, mean)
         used = [row for row in rows if "." in row["quantity"] and row["mean"]]
@@ -57,6 +57,18 @@ def _acceptability(rows: list[Row]) -> Iterator[Display]:
     )
 
 
+def _tornado(rows: list[Row]) -> Iterator[Display]:
+    """Each scenario has its own two leading strategies."""
+    for own in split(rows, "scenario"):
+        scenario = f" in {own[0]['scenario']}" * (len(own) < len(rows) or own[0]["scenario"] != "base")
+        yield from listing(
+            f"One input at a time{scenario}: {own[0]['strategy']} less {own[0]['versus']}",
+            [{**row, "scenario": "base"} for row in where(own, "quantity", "net_benefit") or own],
+            ["quantity", "input", "range"],
+            fields("low", "high", "at_low", "at_high"),
+        )
+
+
 def _projection(rows: list[Row]) -> Iterator[Display]:
     for title, names in {
         "Averted per 100,000 over the horizon": ("infections_averted", "cases_averted"),
@@ -96,16 +108,7 @@ LAYOUTS: dict[str, Layout] = {
         [],
         {"at willingness to pay": plain("willingness_to_pay"), "EVPI for the cohort": plain("evpi")},
     ),
-    "tornado": lambda rows: listing(
-        f"One input at a time: {rows[0]['strategy']} less {rows[0]['versus']}",
-        [
-            row
-            for row in rows
-            if row["quantity"] == "net_benefit" or all(each["quantity"] != "net_benefit" for each in rows)
-        ],
-        ["quantity", "input", "range"],
-        fields("low", "high", "at_low", "at_high"),
-    ),
+    "tornado": _tornado,
     "thresholds": simple(
         "Thresholds", ["input", "strategy", "versus", "basis"], {"equal at": ranged("median"), **fields("note")}
     ),
@@ -132,7 +135,7 @@ LAYOUTS: dict[str, Layout] = {
         "Where transmission comes from", ["access_group", "stage"], {"share, %": own_range("share", percent)}
     ),
     "value": simple(
-        "The most that each could avert, and its value against the benchmark",
+        "Avertable transmission, and value against the benchmark",
         ["intervention"],
         {
             "avertable, %": own_range("avertable", percent),

@@ -15,7 +15,7 @@ from goldless.report.layouts.common import (
     fields,
     simple,
 )
-from goldless.report.wording import decimals, percent, undefined
+from goldless.report.wording import decimals, p_value, percent, undefined
 from goldless.results import Row
 
 
@@ -51,7 +51,7 @@ def _comparison(rows: list[Row]) -> Iterator[Display]:
     figures = {"elpd": plain("elpd_loo", ONE), **behind, "verdict": plain("verdict")}
     yield from listing("Ranking by leave-one-out prediction", rows, [], figures, "A higher elpd predicts better.")
     names = {"deviance": "deviance", "pD": "p_d", "plug-in": "p_d_plugin", "pV": "p_v", "DIC": "dic", "AIC": "aic"}
-    criteria = {**{header: plain(field, ONE) for header, field in names.items()}, "Bayes p": plain("bayes_p", THREE)}
+    criteria = {**{header: plain(field, ONE) for header, field in names.items()}, "Bayes p": plain("bayes_p", p_value)}
     yield from listing(
         "Other criteria", rows, [], criteria, "A lower DIC or AIC is better. A Bayes p near 1 means misfit."
     )
@@ -102,7 +102,7 @@ LAYOUTS: dict[str, Layout] = {
         "Fit",
         ["group"],
         {
-            "Bayes p": plain("bayes_p", THREE),
+            "Bayes p": plain("bayes_p", p_value),
             "pD": plain("p_d", ONE),
             "plug-in pD": plain("p_d_plugin", ONE),
             "DIC": plain("dic", ONE),
@@ -113,7 +113,7 @@ LAYOUTS: dict[str, Layout] = {
         "Residual correlation of pairs",
         sorted(rows, key=lambda row: 0 if undefined(row["z"]) else -abs(row["z"])),
         ["test", "versus"],
-        {"observed": plain("observed", THREE), "residual": plain("residual", THREE), "p": plain("p", THREE)},
+        {"observed": plain("observed", THREE), "residual": plain("residual", THREE), "p": plain("p", p_value)},
         "A small p means that the two agree more than the model allows.",
     ),
     "suggestions": simple("Lines to try in the study, one block at a time", ["toml"], {}),

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from goldless.report.display import Cell, Display, listing, plain, ranged, where
-from goldless.report.layouts.common import MAIN, THREE, Layout, fields, simple
-from goldless.report.wording import number, percent, undefined
+from goldless.report.layouts.common import MAIN, Layout, fields, simple
+from goldless.report.wording import number, p_value, percent, undefined
 from goldless.results import Row
 
 
@@ -41,7 +41,7 @@ LAYOUTS: dict[str, Layout] = {
     "calibration": simple(
         "Calibration",
         ["n", "quantity", "test", "group"],
-        {"p": plain("p", THREE)},
+        {"p": plain("p", p_value)},
         "A very small p means that the intervals are not honest.",
     ),
     "sample_size": lambda rows: listing(
