@@ -173,7 +173,7 @@ def test_plague_grew_more_slowly_than_its_notifications(plague):
     study, subjects = plague
     found = burden(study, scenarios=["weekly"], per=["week"], window=("2017-W34", "2017-W39"), draws=400)
     seen, real = (row(found["growth"], series=name) for name in ("notifications", "infections"))
-    assert seen["lower"] < 6 < seen["upper"]  # the doubling times that the line list was drawn with
+    assert seen["lower"] < 6 < seen["upper"]  # 6 and 18 days are the published doubling times
     assert real["rate_lower"] < np.log(2) / 18 < real["rate_upper"] < seen["rate_lower"]
     truth = subjects.query("form == 'PP'").groupby("week")["infected"].sum()
     lower, upper = by(found, "week", "lower"), by(found, "week", "upper")

@@ -63,6 +63,19 @@ def test_a_price_that_both_strategies_pay_has_no_threshold():
     assert threshold(study, "screen_price")["found"] == 0
 
 
+def test_the_edge_of_what_is_valid_is_no_threshold():
+    dependence = [{"tests": ["screen", "second"], "kind": "random-effect", "scale": "scale"}]
+    document = {
+        "inputs": {"scale": 1},
+        "prevalence": {"prior": 0.5},
+        "tests": {name: {"sensitivity": 0.8, "specificity": 0.9} for name in ("screen", "second")},
+        "dependence": dependence,
+        "decision": {"effect": "tp", "willingness_to_pay": 1, "cost": "fp / 10"},
+        "strategies": {"one": "screen", "none": "False"},
+    }
+    assert threshold(Study(document), "scale")["note"] == "none in this range"
+
+
 def test_uncertainty_gives_an_interval():
     found = threshold(screening(inputs={"screen_price": "uniform(1, 3)"}), "price", draws=2000)
     assert [found[end] for end in ENDS] == pytest.approx(np.array([2, 1.05, 2.95]) / 0.76, rel=0.015)

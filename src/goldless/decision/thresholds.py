@@ -79,7 +79,7 @@ def _summary(found: Floats, gaps: Floats, basis: str) -> Row:
         float(each) if np.isfinite(each) else np.nan for each in interval(np.where(np.isnan(found), beyond, found))
     )
     share = float(np.isfinite(found).mean())
-    note = {1.0: "", 0.0: _NONE}.get(share, f"{_NONE} in {1 - share:.1%} of draws")
+    note = {1.0: "", 0.0: _NONE}.get(share, f"{_NONE} in {np.clip(1 - share, 0.001, 0.999):.1%} of draws")
     return {"median": median, "lower": lower, "upper": upper, "basis": basis, "found": share, "note": note}
 
 
@@ -91,7 +91,7 @@ def _last_valid(score: Score, valid: Floats, beyond: Floats) -> Floats:
         middle = (valid + beyond) / 2
         holds = np.isfinite(score(middle)).all(axis=0)
         valid, beyond = np.where(holds, middle, valid), np.where(holds, beyond, middle)
-    return np.asarray(np.where(np.abs(valid - np.round(valid, 9)) < 1e-11, np.round(valid, 9), valid))
+    return np.asarray(np.where(np.abs(valid - np.round(valid, 9)) < 1e-11, np.round(valid, 9), valid) + 0.0)
 
 
 def _root(gap: Score, points: Floats, gaps: Floats, start: Floats) -> Floats:

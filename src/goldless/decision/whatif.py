@@ -63,6 +63,7 @@ class WhatIf:
             move = self._moved_posterior if self.posterior.fitted else self._moved_priors
             model, values = move(inputs, self.posterior.values if values is None else values)
             found = in_decision_group(model, values, spec, self.events)
+            found.given[np.isnan(values).any(axis=1)] = np.nan  # not every part of the model passes a NaN on
         with np.errstate(all="ignore"):
             outcomes = outcomes_of(chances_of(found, spec, inputs), spec, inputs)
             worth = willingness(spec, inputs)
