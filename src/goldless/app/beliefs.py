@@ -58,7 +58,7 @@ def curve(belief: Belief, of_accuracy: bool) -> dict[str, Any]:
     """The points of the density, its 95% interval, and the same in words. A fixed value has no points."""
     prior = prior_of(belief, of_accuracy)
     if isinstance(prior, float):
-        words = f"Fixed at {100 * prior:g}%. The data cannot change it."
+        words = f"Fixed at {100 * prior:g}%. Data cannot move it."
         return {"points": [], "lower": prior, "upper": prior, "words": words}
     result = goldless.prior(prior)
     summary = result["prior"].iloc[0]

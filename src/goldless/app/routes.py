@@ -123,7 +123,6 @@ def _add_data(app: FastAPI, scratch: Scratch, uploads: Shelf[Upload], examples: 
                 raise placed(error, draft.fields) from None
         return {
             "counts": described["counts"].to_dict("records"),
-            "columns": described["columns"].to_dict("records"),
             "warnings": [reworded(each.message.removeprefix(f"{upload.name}: ")) for each in described.warnings],
             "study": draft.files[STUDY_FILE].decode(),
         }

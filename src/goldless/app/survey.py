@@ -25,7 +25,7 @@ _MOST_CODES = 6  # more distinct numbers than this are taken for measurements
 
 def survey(path: Path, reading: Reading) -> dict[str, Any]:
     """A file that is refused still has its sheets listed, since choosing one may be the remedy."""
-    found: dict[str, Any] = {"rows": 0, "columns": [], "errors": {}}
+    found: dict[str, Any] = {"name": path.name, "rows": 0, "columns": [], "errors": {}}
     try:
         guess = guess_columns(path, Data(**reading_keys(reading)))
     except GoldlessError as error:
@@ -37,7 +37,8 @@ def survey(path: Path, reading: Reading) -> dict[str, Any]:
         problem = f"The file has {len(headed):,} columns, and this page shows {MOST_COLUMNS}. Keep those that you need."
         return found | {"sheets": _sheets(path), "errors": {"reading": problem}}
     columns = [_column(guess.table.column_at(index), guess) for index in headed]
-    return found | {"sheets": _sheets(path), "rows": len(guess.table), "columns": columns}
+    found |= {"name": guess.table.origin.name, "rows": len(guess.table)}
+    return found | {"sheets": _sheets(path), "columns": columns}
 
 
 def _sheets(path: Path) -> list[str]:

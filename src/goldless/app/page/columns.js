@@ -65,15 +65,15 @@ function inheritedNotice() {
 }
 
 function fileCard() {
-  const { sheets, rows, columns: found } = known.survey;
+  const { name, sheets, rows, columns: found } = known.survey;
   const choice = (key, choices) => select(`reading.${key}`, state.reading, key, choices, { then: reread });
   const offered = [...new Set([...sheets, state.reading.sheet])].filter(Boolean);
   const ofText = (element) => (!offered.length ? element : null);
   return h("section.card", {},
-    h("h2", {}, state.upload.name),
+    h("h2", {}, name),
     rows > 0 && hint(`${counted(rows, "row")} and ${counted(found.length, "column")}.`),
     slot("reading"),
-    (sheets.length > 1 || state.reading.sheet) && h("div.row", {}, field("Sheet", choice("sheet", [AUTOMATIC, ...offered.map((name) => [name, name])]))),
+    (sheets.length > 1 || state.reading.sheet) && h("div.row", {}, field("Sheet", choice("sheet", [AUTOMATIC, ...offered.map((sheet) => [sheet, sheet])]))),
     h("details", { id: "reading", open: Boolean(known.survey.errors.reading) },
       h("summary", { id: "reading.more" }, "Change how the file is read"),
       h("div.row", {},

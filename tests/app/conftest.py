@@ -1,0 +1,73 @@
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import httpx
+import pytest
+
+
+class Server:
+    """`goldless app` in a process of its own, with a client that asks as its page does."""
+
+    def __init__(self, process, temporary):
+        self.process, self.temporary = process, temporary
+        self.address = process.stdout.readline().split()[-1]
+        self.port = httpx.URL(self.address).port
+        self.client = httpx.Client(
+            base_url=self.address, headers={"origin": self.address.rstrip("/")}, timeout=120, trust_env=False
+        )
+
+    def post(self, path, body=None):
+        return self.client.post(f"/api/{path}", json=body)
+
+    def upload(self, content, name="results.csv"):
+        content = content.encode() if isinstance(content, str) else content
+        return self.client.post("/api/uploads", params={"name": name}, content=content).json()["id"]
+
+    def survey(self, upload, **reading):
+        return self.post(f"uploads/{upload}/columns", reading).json()
+
+    def check(self, upload, *columns, **fields):
+        return self.post("check", {"upload": upload, "columns": columns, **fields}).json()
+
+    def outcome(self, run):
+        self.until(lambda: self.client.get(f"/api/runs/{run}").json()["state"] != "running")
+        return self.client.get(f"/api/runs/{run}").json()
+
+    def files(self):
+        return [name for _, _, names in os.walk(self.temporary) for name in names]
+
+    @staticmethod
+    def until(condition):
+        deadline = time.monotonic() + 300  # only so that a fault cannot hang the suite
+        while not condition():
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+
+
+@contextmanager
+def serving(temporary):
+    words = [sys.executable, "-m", "goldless", "app", "--no-browser"]
+    environment = {**os.environ, "TMPDIR": str(temporary)}
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, env=environment) as process:
+        try:
+            started = Server(process, temporary)
+            with started.client:
+                yield started
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("server")) as started:
+        yield started
+
+
+@pytest.fixture
+def own_server(tmp_path):
+    """For a test that stops it."""
+    with serving(tmp_path) as started:
+        yield started
