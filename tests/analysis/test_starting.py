@@ -48,6 +48,11 @@ def test_each_suggestion_works_once_it_is_uncommented(herd):
     assert row(counts, test="ELISA", positive=9, negative=10)["missing"] == 1
 
 
+@pytest.mark.parametrize(("by", "pooling"), [("Farm", "none"), ("Ct", "partial")])
+def test_many_groups_are_pooled(herd, by, pooling):
+    assert Study.load(goldless.init(herd, by=[by]))._spec("base").prevalence.pooling == pooling
+
+
 HEADERS = ["a b", "a_b", "a-b", "class", "True", "IFN-γ", "µ", "2nd", 'say "x"', "a.b", "x\\y", "#", "a\u200db", "week"]
 
 
@@ -93,6 +98,19 @@ def test_a_data_file_in_place_of_a_study_says_what_was_guessed(herd):
     assert "took PCR result and Culture as the tests" in guessed
     assert 'column "ELISA": "doubtful" (row 21)' in passed_over
     assert not codes(goldless.describe(Study.load(herd, tests="Culture")))
+
+
+@pytest.mark.parametrize("title", ["", "Survey,,,\n", "Year,2017,,\n\n"])
+@pytest.mark.parametrize(("yes", "no"), [("1", "0"), ("pos", "neg")])
+def test_remarks_with_no_header_do_not_hide_the_headers(tmp_path, title, yes, no):
+    (tmp_path / "x.csv").write_text(f"{title}id,a,b,\nP1,{yes},{no},\nP2,{yes},{yes},\nP3,{no},{no},retest\n")
+    assert dict(goldless.describe(tmp_path / "x.csv")["counts"][["test", "positive"]].to_numpy()) == {"a": 2, "b": 1}
+
+
+def test_a_file_with_no_headers(tmp_path):
+    (tmp_path / "x.csv").write_text("pos,neg\nneg,neg\n")
+    with pytest.raises(GoldlessError, match="no headers"):
+        goldless.describe(tmp_path / "x.csv")
 
 
 def test_a_sheet_of_notes_is_not_taken_for_the_data(tmp_path):

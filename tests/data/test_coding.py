@@ -1,6 +1,6 @@
 import pandas as pd
 import pytest
-from helpers import study_of
+from helpers import codes, study_of
 
 import goldless
 from goldless import GoldlessError
@@ -64,6 +64,26 @@ def test_measurements_and_bounds():
 def test_a_bound_that_does_not_settle_the_answer(cell, cut):
     with pytest.raises(GoldlessError, match="does not settle"):
         coded([cell], positive_if=cut)
+
+
+@pytest.mark.parametrize(
+    ("cell", "keys", "warns"),
+    [
+        (0, {"positive_if": "value < 38"}, True),
+        (0, {"positive_if": "value < 45"}, True),
+        (999, {"positive_if": "value > 38"}, True),
+        (0, {"positive_if": "value > 38"}, False),
+        (0, {"positive_if": "value < 38", "negative": [0]}, False),
+    ],
+)
+def test_a_measurement_that_may_be_a_code(read, cell, keys, warns):
+    assert codes(read(f"a\n20\n40\n{cell}\n", {"a": keys})) == ({"code-or-measurement"} if warns else set())
+
+
+@pytest.mark.parametrize("cut", ["value", "value - 38", "log(value)"])
+def test_a_cut_off_is_a_comparison(cut):
+    with pytest.raises(GoldlessError, match="must be a comparison"):
+        coded(["20"], positive_if=cut)
 
 
 def test_a_mark_that_could_be_for_thousands_or_for_decimals():

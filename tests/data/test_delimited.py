@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from goldless import GoldlessError
-from goldless.data import grid
+from goldless.data import delimited, grid
+from goldless.data.splitting import split
 
 WORDS = [
     ("1", "0", ""),
@@ -60,12 +61,44 @@ def test_any_bytes_are_read_or_refused(read, content, headed):
         assert "data.csv" in str(error)
 
 
+CELLS = st.text('ab"é,\n', max_size=4) | st.sampled_from(["positive", "positive1", "positive2", "x" * 64, "y" * 70])
+
+
+def rows_of(batch):
+    columns, widths = grid.encode([batch], "")
+    return [[levels[found[row]] for found, levels in columns[:width]] for row, width in enumerate(widths)]
+
+
+@settings(max_examples=100)
+@given(st.lists(st.lists(CELLS, max_size=4), min_size=1), st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]))
+def test_the_quick_way_reads_what_the_csv_module_writes(rows, quoting):
+    text = io.StringIO()
+    csv.writer(text, quoting=quoting).writerows(rows)
+    assert rows_of(split(text.getvalue(), ",")) == rows
+
+
+@settings(max_examples=300)
+@given(st.text('a",\n', min_size=1, max_size=12))
+def test_the_quick_way_agrees_with_the_csv_module_or_gives_way(text):
+    batch = split(text, ",")
+    assert batch is None or rows_of(batch) == list(csv.reader(io.StringIO(text, newline="")))
+
+
+@pytest.mark.parametrize("block", [1, 7, 8, 50])
+def test_a_file_that_turns_irregular_part_way(read, patterns, monkeypatch, block):
+    monkeypatch.setattr(delimited, "_BLOCK", block)
+    text = "sep=;\r\na;b;note\r\n" + "1;0;\r\n" * 20 + '0;0;"x\r\ny"\r\n0;0;a 5" wound\r\n' + "1;1;\r\n" * 20
+    assert patterns(read(text)) == {"10": 20, "00": 2, "11": 20}
+    with pytest.raises(GoldlessError, match=r"\(row 45\)"):
+        read(text + "1;2;")
+
+
 def test_batches_of_rows_join_up(monkeypatch):
     monkeypatch.setattr(grid, "_BATCH_ROWS", 7)
     monkeypatch.setattr(grid, "_BATCHES_APART", 3)
     rng = np.random.default_rng(1)
     rows = [[str(i), *map(str, rng.integers(0, 4, rng.integers(0, 2 + i // 100)))] for i in range(600)]
-    columns, widths = grid.encode(rows, "")
+    columns, widths = grid.encode(grid.batches_of(rows), "")
     assert widths.tolist() == list(map(len, rows))
     for index, (found, levels) in enumerate(columns):
         assert [levels[code] for code in found] == [row[index] if index < len(row) else "" for row in rows]

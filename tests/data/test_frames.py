@@ -47,6 +47,11 @@ def test_a_short_float_at_the_cut_off(framed, kind):
     assert framed(pd.Series([0.1, 0.2], dtype="float32").astype(kind), positive_if="value > 0.1") == {"0": 1, "1": 1}
 
 
+def test_a_row_with_no_results_is_still_a_subject(patterns):
+    frame = pd.DataFrame({"a": [1, 0, None], "b": [None, 0, None]})
+    assert patterns(goldless.describe(study_of(frame, "ab"))) == {"1.": 1, "00": 1, "..": 1}
+
+
 def test_a_named_index_is_a_column_and_the_frame_is_left_alone(patterns):
     frame = pd.DataFrame({"herd": ["x", "y"], 0: [1, 0]}).set_index("herd")
     before = frame.copy()

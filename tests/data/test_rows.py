@@ -63,7 +63,7 @@ def test_the_somme_is_a_place(read, patterns):
 
 def test_an_empty_row_that_may_be_a_subject_is_never_dropped_in_silence(read):
     with pytest.raises(GoldlessError, match=r"1 empty row \(first row 3\) may be subjects"):
-        read("a,b\n1,\n,\n,1\n", BLANK_IS_NEGATIVE)
+        read("a,b\n1,\n,\n1,1\n", BLANK_IS_NEGATIVE)
     with pytest.raises(GoldlessError, match="may be subjects"):
         goldless.describe(study_of(pd.DataFrame({"a": [1, None, None], "b": [None, 1, None]}), BLANK_IS_NEGATIVE))
     assert codes(read("a,b\n1,\n,\n,1\n")) == {"empty-rows"}
@@ -83,6 +83,8 @@ def test_what_is_not_a_count(read, cell):
 
 def test_a_column_of_counts_that_the_study_ignores(read):
     assert codes(read("a,b,Freq\n1,0,4\n")) == {"unused-count"}
+    assert codes(read("a,b,N\n1,0,4\n0,1,2\n0,0,90\n")) == {"unused-count"}
+    assert not codes(read("N,a,b\n1,1,0\n2,0,1\n4,0,0\n"))
 
 
 @pytest.mark.parametrize(

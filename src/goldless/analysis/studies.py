@@ -62,9 +62,10 @@ class Study:
             path /= "study.toml"
         try:
             if path.suffix.lower() != ".toml":
-                document, notices = document_for(path, as_names(tests), as_names(by), count, sheet)
+                source = Source(path.parent.absolute())
+                document, notices = document_for(source, path, as_names(tests), as_names(by), count, sheet)
                 study = cls(document, folder=path.parent)
-                study._notices = notices
+                study._source, study._notices = source, notices
             elif tests or by or count or sheet:
                 raise StudyError("--tests, --by, --count and --sheet are for a data file. Set these in the study.")
             else:

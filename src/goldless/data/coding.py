@@ -15,6 +15,8 @@ from goldless.study.schema import Test
 from goldless.study.values import as_truth
 
 RESULT_NAMES = {POSITIVE: "positive", NEGATIVE: "negative", MISSING: "missing"}
+_Measured = dict[int, tuple[str, float]]  # level: its bound, if any, and its number
+_NINES = (-9, -99, -999, -9999, 999, 9999, 99999)
 _MOST_SPELLINGS = 40  # in a column that is taken for a test without being named
 _STATUS_WORDS = {
     **dict.fromkeys(("infected", "diseased"), POSITIVE),
@@ -86,7 +88,7 @@ def code_test(name: str, test: Test, column: Column, inputs: Inputs) -> Coded:
     lists = f"under positive, negative or missing in [tests.{name}]"
     labelled = {_known(cell) for cell in column.levels if isinstance(cell, Labelled) and not is_absent(cell)}
     found: list[int | None] = []
-    measured: dict[int, tuple[str, float]] = {}
+    measured: _Measured = {}
     for level, cell in enumerate(column.levels):
         forms = [cell, cell.code] if isinstance(cell, Labelled) else [cell]
         result = next((stated[key] for key in map(_key, forms) if key in stated), None) if stated else None
@@ -110,6 +112,7 @@ def code_test(name: str, test: Test, column: Column, inputs: Inputs) -> Coded:
                     problem = f"does not settle whether {test.positive_if!r}. List it {lists}."
                     raise column.refuse([level], problem)
                 found[level] = int(result)
+        _notice_stand_ins(column, measured, found, lists)
         _refuse_special_codes(column, {level: found[level] for level in measured}, f"List it {lists}.")
     if unread := [level for level, result in enumerate(found) if result is None]:
         raise column.refuse(unread, _why_not(column, unread, lists, test))
@@ -124,6 +127,18 @@ def _in_doubt(cell: Cell, result: int, stated: dict[str | float, int], labelled:
     if isinstance(_key(cell), float) and (result in labelled or any(isinstance(key, float) for key in rivals)):
         return True
     return any(_known(key) == POSITIVE + NEGATIVE - result for key in rivals)
+
+
+def _notice_stand_ins(column: Column, measured: _Measured, found: list[int | None], lists: str) -> None:
+    """999 is often written for not done, and a Ct of 0 for not detected, which a cut-off would make positive."""
+    for level in (extreme(measured, key=lambda level: measured[level][1]) for extreme in (min, max)):
+        bound, number = measured[level]
+        if not bound and (number in _NINES or (number == 0 and found[level] == POSITIVE)):
+            column.origin.notice(
+                "code-or-measurement",
+                f"in column {quoted(column.name)}, {number:g} was cut as a measurement, and is "
+                f"{RESULT_NAMES[found[level] or NEGATIVE]}. If it is a code, list it {lists}.",
+            )
 
 
 def _refuse_special_codes(column: Column, cut: dict[int, int | None], remedy: str) -> None:
@@ -164,7 +179,7 @@ def _cut(test: Test, measured: list[tuple[str, float]], inputs: Inputs) -> Float
         truth = as_truth(evaluate(root, lambda node: values if node.value == "value" else inputs.lookup(node)))
         return np.broadcast_to(truth, values.shape).copy()
 
-    if root.op in ("name", "+", "-", "*", "/"):
+    if root.op not in ("<", "<=", ">", ">=", "==", "!=", "in", "not in", "and", "or", "not", "if", "at_least"):
         raise StudyError('this must be a comparison, as in "value < 38".')
     results = judge(np.array([number for _, number in measured]))
     # The answer can change only at a cut-off. Those that the study writes are tried, with a wide grid besides.

@@ -9,9 +9,10 @@ from goldless.arrays import Floats
 from goldless.data.cells import is_absent, shown, word
 from goldless.data.column import Column
 from goldless.data.table import Table
-from goldless.errors import DataError
+from goldless.errors import DataError, GoldlessError
 
-COUNT_HEADERS = ("count", "counts", "freq", "frequency")
+_COUNT_HEADERS = ("count", "counts", "freq", "frequency")
+_OFTEN_COUNTS = ("n", "nb", "num", "number", "total", "observed", "effectif", "nombre", "frecuencia", "anzahl")
 _TOTAL = re.compile(r"(grand|sub|sous)?(totals?|totaux|totale?s|gesamt|insgesamt)(general)?(:|\(.*\):?)?")
 _SUM = re.compile(r"(sum|summe|somme|suma|soma|all|overall):?")  # may as well be a place, or a group
 _SUMMARY = re.compile(r"(mean|average|median|sd|min|max|moyenne|media|mittelwert):?")
@@ -24,6 +25,18 @@ def read_counts(column: Column) -> Floats:
         raise column.refuse(column.codes[wrong][:1], "is not a count. A count is a whole number, 0 or more.")
     limits.require(counts.sum(), limits.SUBJECTS, "subjects", "Is this the column of counts?", column.origin.name)
     return counts
+
+
+def looks_like_counts(table: Table, index: int) -> bool:
+    """A column called n may also number the rows, so its cells must say more than its header."""
+    header = word(table.headers[index])
+    if header not in _OFTEN_COUNTS:
+        return header in _COUNT_HEADERS
+    try:
+        counts = read_counts(table.column_at(index))
+    except GoldlessError:
+        return False
+    return bool(counts.max() > 1 and not (np.diff(counts) > 0).all())
 
 
 def without_total(table: Table, count: str | None) -> Table:

@@ -8,17 +8,20 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
 from goldless import files, limits
 from goldless.data.encoding import guess_code_page, is_utf8, partly_utf8
-from goldless.data.grid import HEADER_SEARCH_ROWS, Grid, encode, matches
+from goldless.data.grid import HEADER_SEARCH_ROWS, Batch, Grid, batches_of, encode, matches
+from goldless.data.splitting import split
 from goldless.errors import DataError, Notice, StudyError
 from goldless.study.schema import Data
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # on a tie the first wins: commas and spaces also turn up inside cells
 _SAMPLE = 1 << 16
+_BLOCK = 1 << 20  # characters
 
 
 def read_delimited(path: Path, options: Data, wanted: Collection[str], words: Collection[str]) -> Grid:
@@ -66,8 +69,9 @@ def _read(path: Path, encoding: str, options: Data, wanted: Collection[str]) -> 
         if separator in '"\r\n':
             raise StudyError(f"{separator!r} cannot separate cells.", "data.separator")
         file.seek(0)
-        lines = itertools.chain(["\n"], itertools.islice(file, 1, None)) if stated else file
-        columns, widths = encode(_rows(_reader(lines, separator), path.name), path.name)
+        if stated:
+            file.readline()
+        columns, widths = encode(_batches(file, "\n" if stated else "", separator, path.name), path.name)
     grid = Grid(path.name, columns, np.arange(1, len(widths) + 1), widths, separator=separator)
     _check_quotes(grid, separator)
     return grid
@@ -77,8 +81,19 @@ def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _rows(reader: Iterator[list[str]], name: str) -> Iterator[list[str]]:
+def _batches(file: TextIO, start: str, separator: str, name: str) -> Iterator[Batch]:
+    """The quick way, for as long as the text is regular."""
     done = 0
+    while text := start + file.read(_BLOCK) + file.readline():
+        if (batch := split(text, separator)) is None:
+            lines = itertools.chain(io.StringIO(text, newline=""), file)
+            yield from batches_of(_rows(_reader(lines, separator), done, name))
+            return
+        yield batch
+        done, start = done + len(batch.sizes), ""
+
+
+def _rows(reader: Iterator[list[str]], done: int, name: str) -> Iterator[list[str]]:
     try:
         for row in reader:
             done += 1

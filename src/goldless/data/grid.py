@@ -1,8 +1,10 @@
 """The cells of a file as they lie, before any row is known to be the header."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,11 +18,11 @@ from goldless.study.values import fold
 
 HEADER_SEARCH_ROWS = 100
 _BATCH_ROWS = 2000  # few enough for their cells to stay in the processor's cache
-_BATCHES_APART = 100  # before they are joined, which frees the cells that they share
+_BATCHES_APART = 50  # before they are joined, which frees the cells that they share
 _MOST_CELLS = limits.FILE_BYTES // 4
 Encoded = tuple[Ints, list[Cell]]  # a column as codes into its distinct cells
 _Objects = NDArray[np.object_]
-_Piece = tuple[Ints, _Objects]  # the same, for some of its rows
+Piece = tuple[Ints, _Objects]  # the same, for some of its rows
 
 
 @dataclass
@@ -45,53 +47,62 @@ def matches(row: Iterable[str], wanted: Iterable[str]) -> int:
     return len(set(map(fold, row)) & set(map(fold, wanted)))
 
 
-def encode(rows: Iterable[Sequence[Cell]], name: str) -> tuple[list[Encoded], Ints]:
-    """Turn rows into columns, and count the cells of each row."""
-    pieces: list[list[_Piece]] = []
+class Batch(NamedTuple):
+    """Some rows: how many cells each has, and the way to a column of them, blank where a row is short."""
+
+    sizes: Ints
+    column: Callable[[int], Piece]
+
+
+def encode(batches: Iterable[Batch], name: str) -> tuple[list[Encoded], Ints]:
+    """Join batches of rows into columns, and count the cells of each row."""
+    pieces: list[list[Piece]] = []
     widths: list[Ints] = []
     length = 0
-    for cells, sizes in _batches(iter(rows)):
+    for sizes, column in batches:
+        progress.check()
         width = max(int(sizes.max()), len(pieces))
         limits.require(width, limits.COLUMNS, "columns", "Keep those that the study needs.", name)
         limits.require(length + len(sizes) - HEADER_SEARCH_ROWS, limits.ROWS, "rows", "Use a table of counts.", name)
         limits.require((length + len(sizes)) * width, _MOST_CELLS, "cells", "Keep the columns that are needed.", name)
-        if len(cells) == len(sizes) * width:
-            block = cells.reshape(len(sizes), width)
-        else:
-            block = np.full((len(sizes), width), "", object)
-            block[np.arange(width) < sizes[:, None]] = cells
         pieces += [[(np.zeros(length, np.uint8), np.array([""], object))] for _ in range(width - len(pieces))]
-        widths.append(sizes)
-        for parts, column in zip(pieces, block.T, strict=True):
-            parts.append(_distinct(column))
+        widths.append(sizes.astype(np.int32))
+        for index, parts in enumerate(pieces):
+            parts.append(column(index))
             # Joining gains nothing in a column of ids, whose cells are all different.
-            if len(widths) % _BATCHES_APART == 0 and len(parts[-1][1]) < len(column):
+            if len(widths) % _BATCHES_APART == 0 and len(parts[-1][1]) < len(sizes):
                 parts[-_BATCHES_APART:] = [_joined(parts[-_BATCHES_APART:])]
         length += len(sizes)
     columns = (_joined(pieces.pop(0)) for _ in range(len(pieces)))
     return [(codes, levels.tolist()) for codes, levels in columns], np.concatenate(widths or [np.zeros(0, np.int32)])
 
 
-def _batches(rows: Iterator[Sequence[Cell]]) -> Iterator[tuple[_Objects, Ints]]:
-    """The cells of some rows, end to end, and how many each row has. Keeping no row spares the garbage collector."""
+def batches_of(rows: Iterable[Sequence[Cell]]) -> Iterator[Batch]:
+    """Cells are laid end to end: keeping no row spares the garbage collector."""
+    upcoming = iter(rows)
     while True:
         cells: list[Cell] = []
-        sizes = []
-        for row in islice(rows, _BATCH_ROWS):
+        widths = []
+        for row in islice(upcoming, _BATCH_ROWS):
             cells += row
-            sizes.append(len(row))
-        if not sizes:
+            widths.append(len(row))
+        if not widths:
             return
-        progress.check()
-        yield np.fromiter(cells, object, len(cells)), np.array(sizes, np.int32)
+        sizes = np.array(widths)
+        cells.append("")
+        yield Batch(sizes, partial(_column, np.fromiter(cells, object, len(cells)), np.cumsum(sizes) - sizes, sizes))
 
 
-def _distinct(cells: _Objects) -> _Piece:
+def _column(cells: _Objects, first: Ints, sizes: Ints, index: int) -> Piece:
+    return _distinct(cells[np.where(index < sizes, first + index, -1)])
+
+
+def _distinct(cells: _Objects) -> Piece:
     codes, levels = pd.factorize(cells)
     return codes.astype(np.min_scalar_type(len(levels))), levels
 
 
-def _joined(parts: list[_Piece]) -> _Piece:
+def _joined(parts: list[Piece]) -> Piece:
     parts = [part for part in parts if len(part[0])]
     overall, levels = _distinct(np.concatenate([levels for _, levels in parts]))
     by_part = np.split(overall, np.cumsum([len(levels) for _, levels in parts])[:-1])

@@ -11,18 +11,20 @@ from typing import Any
 import numpy as np
 
 from goldless import limits
-from goldless.data.cells import is_absent, shown
+from goldless.arrays import distinct
+from goldless.data.cells import KNOWN_WORDS, is_absent, shown, word
 from goldless.data.coding import mostly_results, reads_as_results, unread_levels
 from goldless.data.column import Column
 from goldless.data.counts import without_total
 from goldless.data.numerals import read_number, split_bound
-from goldless.data.source import read_grid
+from goldless.data.source import Source
 from goldless.data.table import Table, table_of
 from goldless.errors import DataError, Notice, listed, quoted
 from goldless.study.logic import reference
 from goldless.study.schema import Data
 from goldless.study.values import fold
 
+_MANY_GROUPS = 10
 _ID = re.compile(r"(?<![a-z])id(?![a-z])", re.IGNORECASE)
 
 
@@ -33,9 +35,12 @@ class Guess:
     count: str | None
 
 
-def guess_columns(path: Path, options: Data, tests: Sequence[str] = (), by: Sequence[str] = ()) -> Guess:
+def guess_columns(
+    path: Path, options: Data, tests: Sequence[str] = (), by: Sequence[str] = (), source: Source | None = None
+) -> Guess:
+    """A `source` keeps what was read, for the study that follows."""
     named = (*tests, *by, *filter(None, [options.count]))
-    table = table_of(read_grid(path, options, named), options, named)
+    table = table_of((source or Source(path.parent)).grid(path.absolute(), options, named), options, named)
     count = options.count or next((header for header in table.headers if fold(header) == "count"), None)
     table = without_total(table, count)
     taken = {fold(name) for name in (*by, count or "")}
@@ -44,17 +49,20 @@ def guess_columns(path: Path, options: Data, tests: Sequence[str] = (), by: Sequ
         for index, header in enumerate(table.headers)
         if header and fold(header) not in taken and reads_as_results(table.column_at(index))
     ]
+    if not tests and len(found) > 1 and all(word(header) in KNOWN_WORDS for header in found):
+        problem = f"the columns seem to have no headers, as they begin with {listed(found)}. Add a row of names."
+        raise DataError(problem, source=table.origin.name)
     limits.require(len(tests or found), limits.TESTS, "columns of results", "Name some with --tests.", path.name)
     return Guess(table, list(tests or found), count)
 
 
 def document_for(
-    path: Path, tests: Sequence[str], by: Sequence[str], count: str | None, sheet: str | None
+    source: Source, path: Path, tests: Sequence[str], by: Sequence[str], count: str | None, sheet: str | None
 ) -> tuple[dict[str, Any], list[Notice]]:
     """The study that stands in for a bare data file."""
     notices = []
     if not tests or count is None:
-        guess = guess_columns(path, Data(count=count, sheet=sheet), tests, by)
+        guess = guess_columns(path, Data(count=count, sheet=sheet), tests, by, source)
         if not guess.tests:
             problem = "no column reads as test results. Run `goldless init` on the file, and say what its codes mean."
             raise DataError(problem, source=path.name)
@@ -125,6 +133,8 @@ def commented_study(guess: Guess, file: str, sheet: str | None, by: Sequence[str
         f"by = {_list(by)}" if by else '# by = ["a column"]',
         *(_holds(table[name]) for name in by),
     ]
+    if by and len(distinct([table[name].text().codes for name in by], len(table))[0]) >= _MANY_GROUPS:
+        lines.append('pooling = "partial"  # with so many groups, a flat prior on each would bias every estimate')
     for column in (column for column in columns if column in tests):
         lines += ["", _holds(column), *_heading(column, names[column])]
         if not reads_as_results(column):

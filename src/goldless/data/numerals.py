@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 _SIGNS = str.maketrans({"≤": "<=", "≥": ">="}) | str.maketrans("−–－＜＞．０１２３４５６７８９", "---<>.0123456789")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     ".": re.compile(r"[-+]?((\d+|[1-9]\d{0,2}(,\d\d)*(,\d{3})+)(\.\d*)?|\.\d+)([eE][-+]?\d+)?"),
@@ -42,6 +43,8 @@ def marks_shown(texts: Iterable[str]) -> set[str]:
 
 def read_number(text: str, decimal: str = ".") -> float | None:
     """The number, or None if it is not one. `decimal` settles the ambiguous forms."""
+    if decimal == "." and _PLAIN.fullmatch(text):
+        return float(text)
     text = _tidy(text)
     for mark in (decimal, "," if decimal == "." else "."):
         if _FORMS[mark].fullmatch(text):

@@ -47,8 +47,9 @@ class Source:
     def stamp(self, spec: Spec) -> object:
         """Changes when the data do."""
         path = self.path(spec)
-        if self.given is not None or path is None:
-            return None
+        return None if self.given is not None or path is None else self._stamp(path)
+
+    def _stamp(self, path: Path) -> object:
         if not (self._detached and path in self._stamps):
             self._stamps[path] = path, files.file_size(path), path.stat().st_mtime_ns
         return self._stamps[path]
@@ -71,13 +72,16 @@ class Source:
         path = self.path(spec)
         if path is None:
             raise StudyError('name the data, as in file = "results.csv".', "data")
-        key = (self.stamp(spec), spec.data.sheet, spec.data.encoding, spec.data.separator)
+        return table_of(self.grid(path, spec.data, wanted, _expected_words(spec)), spec.data, wanted)
+
+    def grid(self, path: Path, options: Data, wanted: tuple[str, ...], words: tuple[str, ...] = ()) -> Grid:
+        key = (self._stamp(path), options.sheet, options.encoding, options.separator)
         with _reading:
             # A workbook's sheet, if not named, follows the columns; so may a text file's separator.
             if (grid := self._grids.get(key) or self._grids.get((key, wanted))) is None:
-                grid = read_grid(path, spec.data, wanted, _expected_words(spec))
+                grid = read_grid(path, options, wanted, words)
                 self._grids[key if grid.separator and len(grid.columns) > 1 else (key, wanted)] = grid
-        return table_of(grid, spec.data, wanted)
+        return grid
 
 
 def read_grid(path: Path, options: Data, wanted: tuple[str, ...], words: tuple[str, ...] = ()) -> Grid:

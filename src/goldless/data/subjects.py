@@ -10,7 +10,7 @@ from goldless.arrays import Floats, Ints
 from goldless.data.cells import MISSING, Cell, all_plain, is_absent, shown
 from goldless.data.coding import Coded, code_status, code_test
 from goldless.data.column import Column
-from goldless.data.counts import COUNT_HEADERS, read_counts, without_total
+from goldless.data.counts import looks_like_counts, read_counts, without_total
 from goldless.data.groups import NO_GROUP, PERIODS, Grouping, grouping, periods
 from goldless.data.source import POPULATION_SIZE, POPULATION_VERIFIED, Source, population_table, wanted_columns
 from goldless.data.table import Table
@@ -202,8 +202,7 @@ def read_subjects(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
     else:
         table = source.table(spec)
         count = spec.data.count if spec.data.count and spec.data.count in table else None
-        subjects = Subjects(spec, without_total(table, count), inputs)
-        _check_empty_rows(subjects)
+        subjects = Subjects(spec, _with_empty_rows_settled(without_total(table, count), spec), inputs)
         if spec.data.where is not None:
             subjects = _selected(subjects, spec.data.where)
     if not subjects.count.any():
@@ -221,20 +220,24 @@ def read_subjects(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
     return subjects
 
 
-def _check_empty_rows(subjects: Subjects) -> None:
-    """Where no column is always filled, an empty row may be a subject as well as a gap."""
-    table, spec = subjects.table, subjects.spec
+def _with_empty_rows_settled(table: Table, spec: Spec) -> Table:
+    """Unless some column besides the tests is always filled, an empty row may be a subject as well as a gap."""
     if not len(table.empty) or (spec.data and spec.data.count):
-        return
-    if any(all(map(shown, table.column_at(index).levels)) for index in range(len(table.headers))):
-        return
+        return table
+    tests = {fold(test.column or name) for name, test in spec.tests.items()}
+    others = (table.column_at(index) for index, header in enumerate(table.headers) if fold(header) not in tests)
+    if any(all(map(shown, column.levels)) for column in others):
+        return table
     rows = f"{counted(len(table.empty), 'empty row')} (first row {table.grid.rows[table.empty[0]]})"
     remedy = "Give every subject an id, in a column of its own."
     for name, test in spec.tests.items():
         if "" in map(str.strip, (*test.positive, *test.negative)):
             problem = f"{rows} may be subjects or gaps, since a blank is a result of {name}. {remedy}"
             raise DataError(problem, source=table.origin.name)
+    if table.grid.header is not None:  # nobody leaves gaps in a DataFrame
+        return table.with_empty_rows()
     table.origin.notice("empty-rows", f"{rows} left out. Are they subjects with no results? {remedy}")
+    return table
 
 
 def _selected(subjects: Subjects, where: Expression) -> Subjects:
@@ -271,8 +274,8 @@ def _notice_repeated_ids(subjects: Subjects) -> None:
 def _notice_unused_counts(subjects: Subjects) -> None:
     if subjects.spec.data and subjects.spec.data.count is None:
         used = set(map(fold, wanted_columns(subjects.spec)))
-        for header in subjects.table.headers:
-            if fold(header) in COUNT_HEADERS and fold(header) not in used:
+        for index, header in enumerate(subjects.table.headers):
+            if fold(header) not in used and looks_like_counts(subjects.table, index):
                 subjects.table.origin.notice(
                     "unused-count",
                     f"each row was taken as one subject, though there is a column {quoted(header)}. "

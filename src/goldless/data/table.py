@@ -10,7 +10,7 @@ import numpy as np
 
 from goldless.arrays import Bools, Ints
 from goldless.data import numerals
-from goldless.data.cells import shown
+from goldless.data.cells import KNOWN_WORDS, shown, word
 from goldless.data.column import Column, Origin
 from goldless.data.grid import HEADER_SEARCH_ROWS, Grid, matches
 from goldless.errors import DataError, StudyError, counted, listed, quoted, suggest
@@ -38,6 +38,9 @@ class Table:
 
     def subset(self, keep: Bools) -> "Table":
         return self if keep.all() else replace(self, kept=self.kept[keep], _columns={})
+
+    def with_empty_rows(self) -> "Table":
+        return replace(self, kept=np.union1d(self.kept, self.empty), _columns={})
 
     def repeated(self, rows: Ints) -> "Table":
         """These rows, as often as they are named. What is noticed of them is not this table's concern."""
@@ -147,9 +150,15 @@ def _header(grid: Grid, options: Data, wanted: Collection[str]) -> int:
     named = sum(numerals.read_number(cell) is None and matches([cell], wanted) for cell in top[best])
     if max(found) and (named or best <= first_wide or max(found) == len(set(map(fold, wanted)))):
         return best
-    above = first_wide - 1  # headers, where some column has none
-    is_data = any(numerals.read_number(cell) is not None for cell in top[first_wide])
-    return above if above >= 0 and is_data and filled[above] > max(max(filled) / 2, 1) else first_wide
+    # Where some column has no header, the first wide row is already data.
+    for index in range(first_wide, -1, -1):
+        if not any(map(_is_datum, top[index])):
+            return index if filled[index] > max(max(filled) / 2, 1) else first_wide
+    return first_wide
+
+
+def _is_datum(text: str) -> bool:
+    return bool(text) and (word(text) in KNOWN_WORDS or numerals.read_number(text) is not None)
 
 
 def _check_widths(table: Table, header_width: int, widths: Ints) -> None:

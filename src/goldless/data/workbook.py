@@ -13,7 +13,7 @@ import numpy as np
 from goldless import limits
 from goldless.data.cells import Cell, from_python
 from goldless.data.error_cells import holds_cells, with_errors_as_text, xls_errors
-from goldless.data.grid import Grid, encode, matches
+from goldless.data.grid import Grid, batches_of, encode, matches
 from goldless.errors import DataError, StudyError, listed, quoted, suggest
 from goldless.study.values import fold
 
@@ -67,7 +67,7 @@ def _grid(sheet: Any, name: str, errors: Iterable[tuple[int, int, str]]) -> Grid
         for row in rows[top + 1 : bottom + 1]:
             if left < len(row) and any(cell != "" for cell in row):
                 row[left] = rows[top][left]
-    columns, _ = encode(rows, name)
+    columns, _ = encode(batches_of(rows), name)
     return Grid(name, columns, np.arange(1, len(rows) + 1))
 
 
