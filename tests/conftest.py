@@ -1,8 +1,11 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 import goldless
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run on every core
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )

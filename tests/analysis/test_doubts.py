@@ -139,7 +139,10 @@ def test_priors_that_only_pick_the_labels_do_not_make_up_for_a_lack_of_identific
 def test_a_known_status_that_is_reversed_or_too_scarce_is_reported(pattern, status, count, expected):
     frame = sound_table()
     frame = pd.concat([frame, frame[pattern : pattern + 1].assign(truth=status, count=count)])
-    assert codes(goldless.fit(study_of(frame, list("abcd"), data={"status": "truth"}))) - {"poor-fit"} == expected
+    assert (
+        codes(goldless.fit(study_of(frame, list("abcd"), data={"status": "truth"}))) - {"poor-fit", "chosen-by-results"}
+        == expected
+    )
 
 
 def test_a_scored_test_is_called_reversed_only_if_it_is():
@@ -198,3 +201,11 @@ def test_identification_by_the_shape_of_a_covariate_alone_is_reported():
 
     assert "linear in x" in message(fitted(["a"]), "not-identified")
     assert not fitted(["a", "b"]).warnings
+
+
+@pytest.mark.parametrize(("known", "expected"), [([1, 1], {"chosen-by-results"}), ([1, 0], set())])
+def test_a_status_that_only_ever_says_infected_is_reported(known, expected):
+    model = model_of(
+        study_of(sound_table(truth=[known[0], *[None] * 14, known[1]]), list("abcd"), data={"status": "truth"})
+    )
+    assert {notice.code for notice in model.notices} == expected

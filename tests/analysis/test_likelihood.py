@@ -130,3 +130,11 @@ def test_an_odds_ratio_that_runs_away_is_infinite_and_keeps_its_lower_end():
     study = study_of(table(["exposed", "a"], [30, 0, 15, 45]), {"a": PERFECT}, prevalence={"covariates": ["exposed"]})
     found = row(goldless.fit(study, ml=True)["estimates"], quantity="prevalence_odds_ratio")
     assert found["estimate"] == found["upper"] == np.inf and 10 < found["lower"] < 100
+
+
+def test_a_maximum_on_a_stated_bound_is_reported():
+    def fitted(prior):
+        return goldless.fit(study_of(table(["a"], [30, 70]), {"a": PERFECT}, prevalence={"prior": prior}), ml=True)
+
+    assert "prior-driven" in codes(fitted("uniform(0.35, 1)"))
+    assert not fitted("uniform(0.25, 1)").warnings

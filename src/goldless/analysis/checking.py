@@ -15,7 +15,7 @@ from goldless.errors import Notice
 from goldless.results import Findings, Result, Row
 from goldless.study.schema import Spec
 
-_REPLICATES, _BUDGET = 20_000, 1e8
+_REPLICATES, _SECONDS = 20_000, 1.5
 
 
 def check(study: StudyLike, **options: Unpack[Options]) -> Result:
@@ -28,7 +28,7 @@ def check(study: StudyLike, **options: Unpack[Options]) -> Result:
 
 def thorough_misfit(variant: Variant) -> misfit.Misfit:
     def find() -> misfit.Misfit:
-        return misfit.misfit(variant.posterior, Sequence(variant.model), _REPLICATES, _BUDGET, with_patterns=True)
+        return misfit.misfit(variant.posterior, Sequence(variant.model), _REPLICATES, _SECONDS, with_patterns=True)
 
     return variant.remembered(("misfit", variant.settings), find)
 
@@ -52,7 +52,7 @@ def _check(variant: Variant) -> Findings:
         "affected": "; ".join(str(parameter.label) for parameter in rank.affected),
         "priors_make_up": rank.made_up_for if rank.affected else None,
     }
-    influences = influence(posterior, readers(model, len(posterior.values)), with_likelihood=True)
+    influences = influence(posterior, readers(model, len(posterior.values)), thorough=True)
     notices = thorough_notices(variant)
     if not all(row["reliable"] for row in influences):
         message = "a few draws carry most of the weight in power-scaling, so the shifts in prior_influence are rough."

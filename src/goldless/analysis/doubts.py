@@ -32,7 +32,7 @@ def doubts(posterior: Posterior) -> list[Notice]:
     main = main_readers(posterior.model, len(posterior.values))
     notices += [
         *many_priors_notices(posterior, main),
-        *influence_notices(posterior, influence(posterior, main, with_likelihood=False)),
+        *influence_notices(posterior, influence(posterior, main, thorough=False)),
     ]
     return [*notices, *worse_than_chance(posterior), *_typical_subject(posterior), *scored_notices(posterior.model)]
 
@@ -79,7 +79,7 @@ def _typical_subject(posterior: Posterior) -> Iterator[Notice]:
         if not isinstance(block, RandomEffect):
             continue
         groups = model.strata.grouping(block.columns)
-        positive = model.conditional(values, model.each_positive(groups.first), at_mean=True).mean(axis=0)
+        positive = model.conditional(values, model.each_positive(groups.first)).mean(axis=0)
         acting = [
             k for k, latent in enumerate(model.classes) if all(latent.acts_as[t] == block.status for t in block.tests)
         ]

@@ -99,7 +99,7 @@ def _predictive(model: Model, draws: int) -> Iterator[Reader]:
 
 def _dependence(model: Model) -> Iterator[Reader]:
     def covariance(rows: Rows, latent: int, values: Floats) -> Floats:
-        both, first, second = model.conditional(values, rows, at_mean=True)[..., latent].T.reshape(3, -1, len(values))
+        both, first, second = model.conditional(values, rows)[..., latent].T.reshape(3, -1, len(values))
         return np.asarray(both - first * second)
 
     for block in model.blocks:
@@ -110,7 +110,8 @@ def _dependence(model: Model) -> Iterator[Reader]:
             yield Reader(labels, partial(_slots, model, block.scale[groups.first]))
         elif isinstance(block, Covariance):
             patterns = events_of(model, [[dict.fromkeys(names, True), *({name: True} for name in names)]]).results
-            rows = Rows(np.tile(groups.first, 3), np.repeat(patterns, len(groups), axis=0))
+            strata = np.tile(groups.first, 3)
+            rows = Rows(strata, np.repeat(patterns, len(groups), axis=0), at_mean=np.ones(len(strata), bool))
             yield Reader(labels, partial(covariance, rows, 0 if block.status == "infected" else -1))
 
 

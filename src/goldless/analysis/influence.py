@@ -1,6 +1,7 @@
 """How far each estimate rests on its priors, and how far on the data."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from goldless.sampling.psis import RELIABLE_BELOW, smoothed_weights
 from goldless.study.distributions import Distribution
 
 _POWER = 1.25  # the prior, or the likelihood, is raised to this and to its inverse
-_PRIOR_DRAWS = 1000
+_PRIOR_DRAWS, _QUICK_DRAWS = 1000, 4000
 _SEVERAL_GROUPS = 5
 LITTLE_LEARNT = 0.5  # the share of the prior's variance that the data take away
 LARGE_SHIFT = 0.5  # posterior standard deviations, for a doubling of the prior's weight
@@ -45,15 +46,16 @@ def _tilt(log_density: Floats) -> tuple[Floats, bool]:
     return (up - down) / (2 * np.log2(_POWER)), max(high, low) < RELIABLE_BELOW
 
 
-def influence(posterior: Posterior, readers: Iterable[Reader], with_likelihood: bool) -> list[Row]:
+def influence(posterior: Posterior, readers: Iterable[Reader], thorough: bool) -> list[Row]:
     """Power-scaling (Kallioinen and others 2024) cannot see a flat prior, so the variances are compared as well."""
+    ess = posterior.worst[1]
+    posterior = posterior if thorough else replace(posterior, values=posterior.thinned(_QUICK_DRAWS))
     tilts = {"prior": _tilt(log_prior(posterior))}
-    if with_likelihood:
+    if thorough:
         tilts["likelihood"] = _tilt(log_likelihood(posterior))
     before = draw_priors(posterior.model, _PRIOR_DRAWS, posterior.settings.seed)
     pressed = _pressed_on_bounds(posterior)
-    ess = min(posterior.worst[1], len(posterior.values))
-    noise = 4 * np.std(tilts["prior"][0]) * len(posterior.values) / np.sqrt(ess)
+    noise = 4 * np.std(tilts["prior"][0]) * len(posterior.values) / np.sqrt(min(ess, len(posterior.values)))
     labels: list[Label] = []
     rows = []
     for reader in readers:

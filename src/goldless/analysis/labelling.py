@@ -63,7 +63,7 @@ def worse_than_chance(posterior: Posterior) -> Iterator[Notice]:
         return
     groups = model.strata.grouping(column for block in model.blocks for column in block.columns)
     values = posterior.thinned(max(100, min(1000, 100_000 // len(groups))))
-    positive = model.conditional(values, model.each_positive(groups.first), at_mean=True)
+    positive = model.conditional(values, model.each_positive(groups.first))
     worse = (positive[..., 0] < positive[..., -1]).mean(axis=0).reshape(len(groups), -1) > _SURE
     for name, where in zip(model.tests, worse.T, strict=True):
         if where.any():

@@ -50,6 +50,11 @@ class Likelihood:
     def values(self, positions: Floats) -> Floats:
         return np.asarray(self._lower + self._width * (_EDGE + (1 - 2 * _EDGE) * np.sin(positions) ** 2))
 
+    def on_stated_bounds(self, values: Floats) -> list[Label]:
+        bounds = np.array([self._lower, self._lower + self._width])
+        pressed = ((np.abs(values - bounds) < 1e-6) & ~np.isin(bounds, (0, 1))).any(axis=0) & ~self.open_ended
+        return [self.model.parameters[index].label for index in np.flatnonzero(pressed)]
+
     def __call__(self, position: Floats) -> tuple[float, Floats, bool]:
         value, gradient, allowed = self._density(self.values(position))
         return value, gradient * self._width * np.sin(2 * position), allowed
@@ -138,8 +143,15 @@ def _estimate_row(likelihood: Likelihood, profile: Profile, reader: Reader, inde
 def _doubts(likelihood: Likelihood, top: Floats, rows: list[Row]) -> list[Notice]:
     model = likelihood.model
     point = Posterior(model, np.repeat(top, 1000, axis=0), Settings(likelihood.seed, 1))
-    notices = [*misfit.quick_notices(point, Sequence(model), at_maximum=True), *against_status(point)]
-    notices += [*only_by_form(Sequence(model)), *surely_worse_than_chance(rows, model.tests), *scored_notices(model)]
+    sequence, pressed = Sequence(model), likelihood.on_stated_bounds(top[0])
+    notices = [*misfit.quick_notices(point, sequence, len(model.parameters) - len(pressed)), *against_status(point)]
+    if pressed:
+        message = (
+            f"the maximum lies on a bound of the uniform prior of {listed(pressed, most=4)}, so the data would go "
+            "further"
+        )
+        notices.append(Notice("prior-driven", f"{message}, and the intervals are too narrow. Widen the bounds."))
+    notices += [*only_by_form(sequence), *surely_worse_than_chance(rows, model.tests), *scored_notices(model)]
     if unknown := [Label(r["quantity"], r["test"], r["group"]) for r in rows if not np.isfinite(r["estimate"])]:
         message = (
             f"these data do not pin down {listed(unknown, most=4)}, so no estimate is given. There may be too few "

@@ -17,8 +17,8 @@ from goldless.sampling.diagnostics import interval
 
 POOR_FIT = 0.99  # of bayes_p
 STANDS_OUT = 0.025  # of a pattern's or a pair's p, at either end
-FEWEST_REPLICATES = 100
-_QUICK_REPLICATES, _QUICK_BUDGET = 1000, 2e7
+FEWEST_REPLICATES = 200
+_QUICK_REPLICATES, _QUICK_SECONDS, _LONGEST_UNASKED = 1000, 0.2, 10
 _ALL_PATTERNS_UP_TO = 6  # tests: with more, only the observed patterns are listed
 
 
@@ -34,16 +34,23 @@ class Misfit:
 
 
 def replicate_cost(sequence: Sequence) -> tuple[float, int]:
-    """Roughly the operations that one replicate takes, and how many are best made at once."""
-    possible, subjects, tests = sequence.most_histories(), float(sequence.sizes.sum()), len(sequence.model.tests)
-    if possible <= max(4 * subjects, 256):
-        return possible * (tests + 20), max(1, int(BATCH_NUMBERS / (20 * possible)))
-    return subjects * tests * (tests + 20), 4  # few replicates share a history, so more at once is mostly zeros
+    """Roughly the seconds that one replicate takes, and how many are best made at once.
+
+    Replicates that are made together share the work of building rows. But where patterns far outnumber subjects
+    they share few patterns, and the table of their counts is mostly zeros.
+    """
+    steps, at_once = len(sequence.steps), 2 ** np.arange(13)
+    histories = np.minimum(sequence.most_histories(), at_once * float(sequence.sizes.sum()))
+    nodes = histories * (1 + np.maximum(steps - np.log2(histories / len(sequence.start)), 0))
+    seconds = 1e-9 * (nodes * (150 + 8 * steps) + steps * (1e6 + 100 * steps * histories) / at_once)
+    best = np.argmin(np.where((at_once > 1) & (20 * at_once * histories > BATCH_NUMBERS), np.inf, seconds))
+    return float(seconds[best]), int(at_once[best])
 
 
-def misfit(posterior: Posterior, sequence: Sequence, most: int, budget: float, with_patterns: bool = False) -> Misfit:
+def misfit(posterior: Posterior, sequence: Sequence, most: int, seconds: float, with_patterns: bool = False) -> Misfit:
+    """From as many replicates as should fit in the seconds. That is reckoned, not timed, so a seed fixes the result."""
     cost, at_once = replicate_cost(sequence)
-    values = posterior.thinned(int(np.clip(budget / cost, FEWEST_REPLICATES, most)))
+    values = posterior.thinned(int(np.clip(seconds / cost, FEWEST_REPLICATES, most)))
     rng, observed = stream(posterior.settings.seed, "replicates"), sequence.counts[None]
     tally = _PatternTally(sequence) if with_patterns else None
     discrepancies, correlations = [], []
@@ -172,26 +179,25 @@ def misfit_notices(found: Misfit, measure: str = "") -> list[Notice]:
     else:
         return []
     pairs = [f"{row['test']} with {row['versus']}" for row in clear or pairs_to_try(found) if row["z"] > 0]
-    cause = "Tests may be dependent, or differ between groups."
-    if pairs:
-        cause = f"The likeliest cause is dependence, of {listed(pairs, most=4, joiner='or')}."
+    which = f" (first try {listed(pairs, most=4, joiner='or')})" if pairs else ""
+    cause = f"Tests may be dependent{which}, or differ between groups, or a fixed value or a prior may be wrong."
     if found.has_gaps:
         cause += " If which tests a subject had followed rules of its own, state them in performed_if."
     remedy = "The estimates may be biased. Run `goldless check` to see where, and try a [[dependence]] block."
     return [Notice("poor-fit", f"the model does not reproduce {seen}. {cause} {remedy}")]
 
 
-def quick_notices(posterior: Posterior, sequence: Sequence, at_maximum: bool = False) -> list[Notice]:
-    """With `at_maximum`, the posterior is the one point of maximum likelihood."""
-    if replicate_cost(sequence)[0] * FEWEST_REPLICATES > 100 * _QUICK_BUDGET:
+def quick_notices(posterior: Posterior, sequence: Sequence, estimated: int | None = None) -> list[Notice]:
+    """With `estimated` parameters, the posterior is the one point of maximum likelihood."""
+    if replicate_cost(sequence)[0] * FEWEST_REPLICATES > _LONGEST_UNASKED:
         return [Notice("not-checked", "the model is too large to check its fit unasked. Run `goldless check`.")]
-    found = misfit(posterior, sequence, _QUICK_REPLICATES, _QUICK_BUDGET)
-    if not at_maximum:
+    found = misfit(posterior, sequence, _QUICK_REPLICATES, _QUICK_SECONDS)
+    if estimated is None:
         return misfit_notices(found)
     from scipy.special import chdtr
 
     # The replicates' mean is the table's degrees of freedom, even where it is sparse. The fit has used some up.
-    statistic, freedom = found.discrepancies[0], found.discrepancies[1] - len(posterior.model.parameters)
+    statistic, freedom = found.discrepancies[0], found.discrepancies[1] - estimated
     below = float(chdtr(freedom, statistic)) if freedom > 0.5 else 0.0
     return misfit_notices(
         replace(found, bayes_p=below), f"G² {statistic:.1f} on about {freedom:.0f} degrees of freedom"

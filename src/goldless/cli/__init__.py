@@ -13,6 +13,8 @@ def main() -> None:
     """The whole process."""
     # Importing numba and pandas makes many objects and no garbage. Looking for some takes a fifth of a short run.
     gc.set_threshold(200_000, 20, 20)
+    # Our matrices are small, and our own threads already fill the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a console in an old code page

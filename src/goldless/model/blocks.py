@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldless.arrays import Ints, distinct
+from goldless.arrays import Bools, Ints, distinct
 from goldless.data.cells import MISSING, POSITIVE
 from goldless.model.graph import GraphBuilder
 from goldless.model.kernel.layout import ONE, complement
@@ -21,7 +21,7 @@ class Block(ABC):
     columns: tuple[str, ...]  # the groups that it varies over
     correct: tuple[Varying, ...]  # its chances of a correct result: sensitivities, or specificities
 
-    def factor(self, builder: GraphBuilder, strata: Ints, results: Ints, at_mean: bool) -> Ints:
+    def factor(self, builder: GraphBuilder, strata: Ints, results: Ints, at_mean: Bools | None) -> Ints:
         """The slot of each row's probability. `results` is rows × the block's tests."""
         positive = np.column_stack([builder.resolve(chance, strata, at_mean) for chance in self.correct])
         return self._slots(builder, strata, positive if self.status == "infected" else complement(positive), results)
@@ -109,4 +109,4 @@ class Conditional(Block):
         out = builder.reserve(len(first), members.size)
         starts = builder.extend("members", members) + size * np.arange(len(total))
         builder.add("chain_terms", len(total), out=out + total, start=starts, stop=starts + size)
-        return np.asarray(out + pattern)
+        return np.where((results == MISSING).all(axis=1), ONE, out + pattern)

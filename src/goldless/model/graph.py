@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from goldless import limits
-from goldless.arrays import Floats, Ints, Records, distinct
+from goldless.arrays import Bools, Floats, Ints, Records, distinct
 from goldless.model.kernel import layout
 from goldless.model.kernel.layout import SLOT, Graph, Work
 from goldless.model.parameters import Varying
@@ -50,10 +50,10 @@ class GraphBuilder:
             records[name] = values
         return self.extend(part, records)
 
-    def resolve(self, varying: Varying, strata: Ints, at_mean: bool = False) -> Ints:
+    def resolve(self, varying: Varying, strata: Ints, at_mean: Bools | None) -> Ints:
         """The slot that holds a number in each of these strata, or at the mean of its covariates."""
         base, regression = varying.slots[strata], varying.regression
-        if regression is None or at_mean:
+        if regression is None or (at_mean is not None and at_mean.all()):
             return base
         first, node = distinct([base, regression.kind[strata]], len(strata))
         nodes, terms = len(first), len(regression.slopes)
@@ -62,7 +62,7 @@ class GraphBuilder:
         start = self.add("covariates", nodes * terms, slope=np.tile(regression.slopes, nodes), value=values)
         starts = start + terms * np.arange(nodes)
         self.add("regressions", nodes, base=base[first], out=out, start=starts, stop=starts + terms)
-        return np.asarray(out[node], SLOT)
+        return np.asarray(out[node] if at_mean is None else np.where(at_mean, base, out[node]), SLOT)
 
     def graph(self) -> Graph:
         def joined(name: str) -> Records:
@@ -71,10 +71,17 @@ class GraphBuilder:
 
         return Graph(self._parameters, *map(joined, _KINDS))
 
-    def work(self) -> Work:
+    def work(self, gradient: bool) -> Work:
         slots = np.zeros(self._slots)
         slots[: len(self._constants)] = self._constants
         # The odd length keeps the rows from falling on the same lines of the processor's cache.
         nodes = layout.MOST_NODES + 72 if self._widest else 0
         tape, links = np.empty(self._edges, layout.EDGE), np.empty(self._widest, layout.EDGE)
-        return Work(slots, np.zeros(self._slots), tape, links, np.empty((3, nodes)), np.empty((self._widest, 4, nodes)))
+        return Work(
+            slots,
+            np.zeros(self._slots * gradient),
+            tape,
+            links,
+            np.zeros((5, nodes)),
+            np.empty((self._widest, 4, nodes)),
+        )

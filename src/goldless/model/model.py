@@ -15,7 +15,7 @@ from goldless.model.graph import GraphBuilder
 from goldless.model.kernel import entries, layout
 from goldless.model.kernel.layout import ONE, SLOT, ZERO, Kind, Tally, complement
 from goldless.model.parameters import Pooled, Registry
-from goldless.model.reuse import no_negatives_notices, refuse_results_as_predictors, reuse_notices
+from goldless.model.reuse import refuse_results_as_predictors, reuse_notices, selection_notices
 from goldless.model.strata import Strata
 from goldless.model.structure import blocks_of, latent_classes
 from goldless.study.distributions import Distribution
@@ -30,12 +30,14 @@ class Rows:
     strata: Ints  # rows
     results: Ints  # rows × fitted tests
     status: Ints | None = None  # rows: where known, the other classes are impossible
+    at_mean: Bools | None = None  # rows: where true, covariates are at their mean and not the stratum's
 
     def __len__(self) -> int:
         return len(self.strata)
 
     def __getitem__(self, which: slice | Ints) -> "Rows":
-        return Rows(self.strata[which], self.results[which], None if self.status is None else self.status[which])
+        status, at_mean = (None if each is None else each[which] for each in (self.status, self.at_mean))
+        return Rows(self.strata[which], self.results[which], status, at_mean)
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,9 @@ class Model:
         notices = list(self.registry.notices)
         if self.spec.data is not None:
             notices += reuse_notices(self.spec)
-            notices += no_negatives_notices(self.observed.rows.results, self.observed.counts)
+            notices += selection_notices(
+                self.observed.rows.results, np.asarray(self.observed.rows.status), self.observed.counts
+            )
         return notices
 
     @cached_property
@@ -105,7 +109,7 @@ class Model:
         draws[:, free] = values[:, index[slots][free]]
         return draws
 
-    def factors(self, builder: GraphBuilder, rows: Rows, shares: bool, at_mean: bool = False) -> Ints:
+    def factors(self, builder: GraphBuilder, rows: Rows, shares: bool) -> Ints:
         """The slots whose product is P(results | class), or with `shares` P(results, class): rows × classes × slots."""
         made: dict[tuple[object, ...], Ints] = {}
         by_class = []
@@ -113,7 +117,7 @@ class Model:
             columns: list[Ints | int] = []
             if shares:
                 if (key := ("share", id(latent.share))) not in made:
-                    made[key] = builder.resolve(latent.share, rows.strata, at_mean)
+                    made[key] = builder.resolve(latent.share, rows.strata, rows.at_mean)
                 share = complement(made[key]) if latent.opposite else made[key]
                 if rows.status is not None:
                     share = np.where((rows.status == MISSING) | (rows.status == latent.infected), share, ZERO)
@@ -124,7 +128,7 @@ class Model:
                 if any(acting):
                     if (index, acting) not in made:
                         results = np.where(acting, rows.results[:, block.tests], MISSING)
-                        made[index, acting] = block.factor(builder, rows.strata, results, at_mean)
+                        made[index, acting] = block.factor(builder, rows.strata, results, rows.at_mean)
                     columns.append(made[index, acting])
             by_class.append(columns)
         factors = np.full((len(rows), len(by_class), max(map(len, by_class))), ONE, SLOT)
@@ -133,9 +137,9 @@ class Model:
                 factors[:, position, place] = column
         return factors
 
-    def conditional(self, values: Floats, rows: Rows, at_mean: bool = False) -> Floats:
+    def conditional(self, values: Floats, rows: Rows) -> Floats:
         """P(results | class) for `values` (draws × parameters): draws × rows × classes."""
-        return self.tally(values, rows, np.ones(len(rows)), np.arange(len(rows)), len(rows), False, at_mean)
+        return self.tally(values, rows, np.ones(len(rows)), np.arange(len(rows)), len(rows), shares=False)
 
     def joint(self, values: Floats, rows: Rows) -> Floats:
         """P(results, class): draws × rows × classes."""
@@ -149,12 +153,11 @@ class Model:
         into: Ints,
         outputs: int,
         shares: bool = True,
-        at_mean: bool = False,
     ) -> Floats:
         """Weighted sums of the rows' probabilities: draws × outputs × classes."""
         builder = GraphBuilder(self.records, self.constants)
-        tally = Tally(self.factors(builder, rows, shares, at_mean), np.array(weights, float), np.array(into, SLOT))
-        graph, work = builder.graph(), builder.work()
+        tally = Tally(self.factors(builder, rows, shares), np.array(weights, float), np.array(into, SLOT))
+        graph, work = builder.graph(), builder.work(gradient=False)
         values = np.require(values, float, ["C", "W"])
         out = np.zeros((len(values), outputs, len(self.classes)))
         for batch in batches(len(values), tally.factors.size / 10):
@@ -163,9 +166,10 @@ class Model:
         return out
 
     def each_positive(self, strata: Ints) -> Rows:
-        """For each of these strata, a row for each test, in which that test alone is known, and positive."""
+        """For each of these strata, a row for each test, in which it alone is known and positive, at the mean."""
         alone = np.where(np.eye(len(self.tests), dtype=bool), POSITIVE, MISSING).astype(np.int8)
-        return Rows(np.repeat(strata, len(self.tests)), np.tile(alone, (len(strata), 1)))
+        strata, results = np.repeat(strata, len(self.tests)), np.tile(alone, (len(strata), 1))
+        return Rows(strata, results, np.full(len(strata), MISSING), np.ones(len(strata), bool))
 
     @cached_property
     def label_rows(self) -> Rows:
@@ -178,7 +182,7 @@ class Model:
         """The lowest, over groups, of the tests' mean sensitivity + specificity - 1, in each draw."""
         margins = np.ones(len(values))
         for batch in batches(len(values), 3 * len(self.label_rows)) if len(self.label_rows) else ():
-            positive = self.conditional(values[batch], self.label_rows, at_mean=True)
+            positive = self.conditional(values[batch], self.label_rows)
             youden = (positive[..., 0] - positive[..., -1]).reshape(len(positive), -1, len(self.tests))
             margins[batch] = youden.mean(axis=2).min(axis=1)
         return margins

@@ -4,14 +4,14 @@ import itertools
 from collections.abc import Iterator
 
 from goldless.arrays import Floats, Ints
-from goldless.data.cells import NEGATIVE, POSITIVE
+from goldless.data.cells import MISSING, NEGATIVE, POSITIVE
 from goldless.data.source import model_columns
 from goldless.errors import Notice, StudyError, listed, quoted
 from goldless.study.expression import Node
 from goldless.study.schema import STATUSES, Spec
 from goldless.study.values import fold
 
-_MANY = 50  # subjects
+_SEVERAL, _MANY = 5, 50  # subjects
 
 
 def _behind(spec: Spec, node: Node, seen: frozenset[str] = frozenset()) -> set[str]:
@@ -73,11 +73,20 @@ def reuse_notices(spec: Spec) -> Iterator[Notice]:
         )
 
 
-def no_negatives_notices(results: Ints, counts: Floats) -> Iterator[Notice]:
+def selection_notices(results: Ints, status: Ints, counts: Floats) -> Iterator[Notice]:
+    """Signs in the data that subjects were included, or verified, for what they turned out to be."""
     positive = (results == POSITIVE).any(axis=1)
     if results.shape[1] > 1 and counts[positive].sum() >= _MANY and not (results[~positive] == NEGATIVE).any():
         yield Notice(
             "chosen-by-results",
             "every subject is positive on some test. If those who were negative on all were left out of the file, "
             "every estimate is biased: put them back.",
+        )
+    known = status != MISSING
+    if not known.all() and counts[known].sum() >= _SEVERAL and len(set(status[known].tolist())) == 1:
+        yield Notice(
+            "chosen-by-results",
+            "every known status is the same. If the other could never have been recorded, as with confirmed cases, "
+            "every estimate is biased. Enter the column as a test instead, with specificity = 1 and its blanks as "
+            "negative (or, for confirmed non-cases, sensitivity = 1 and blanks as positive).",
         )

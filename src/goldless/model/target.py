@@ -10,7 +10,7 @@ from goldless.errors import DataError, StudyError, counted, listed
 from goldless.model.graph import GraphBuilder
 from goldless.model.kernel import entries
 from goldless.model.kernel.layout import Kind, Problem
-from goldless.model.model import Model
+from goldless.model.model import Model, Rows
 from goldless.results import pairs_text
 
 _STARTING_ATTEMPTS = 2000
@@ -22,12 +22,22 @@ class Target:
         self.model = model
         self.records = model.records if records is None else records
         self._builder = builder = GraphBuilder(self.records, model.constants)
-        self._factors = model.factors(builder, model.observed.rows, shares=True)
-        self._wall = _wall(model, builder)
+        # The rows of the rule on labels are built with the data's, so that they share the nodes of a random effect.
+        observed, margins = model.observed.rows, model.label_rows
+        at_mean = np.repeat([False, True], [len(observed), len(margins)])
+        strata, results, status = (
+            np.concatenate([getattr(observed, part), getattr(margins, part)])
+            for part in ("strata", "results", "status")
+        )
+        factors = model.factors(builder, Rows(strata, results, status, at_mean), shares=True)
+        self._factors = factors[: len(observed)]
+        # After a class's share, all the factors of a row with one result are ONE but that result's, in a later slot.
+        sides = [factors[len(observed) :, k, 1 + (model.classes[k].quality is not None) :].max(axis=1) for k in (0, -1)]
+        self._wall = np.stack([side.reshape(-1, len(model.tests)) for side in sides], axis=1)
         self._graph = builder.graph()
 
     def density(self) -> Density:
-        counts, work = self.model.observed.counts, self._builder.work()
+        counts, work = self.model.observed.counts, self._builder.work(gradient=True)
         scratch = np.empty(len(self.model.classes)), np.empty(len(self.records)), np.empty(len(self.records))
         return entries.density_of(Problem(self._graph, work, self._factors, counts, self._wall, *scratch))
 
@@ -92,15 +102,3 @@ class Target:
             "Give a value that is fixed at 0 or 1 a prior instead, or correct the data.",
             source=model.subjects.table.origin.name,
         )
-
-
-def _wall(model: Model, builder: GraphBuilder) -> Records:
-    """The slots of each test's marginal P(positive): groups × (infected, uninfected) × tests."""
-    strata = model.label_rows.strata[:: len(model.tests)]
-    wall = np.zeros((len(strata), 2, len(model.tests)), np.uint32)
-    for block in model.blocks if len(strata) else ():
-        size = len(block.tests)
-        alone = np.where(np.eye(size, dtype=bool), POSITIVE, MISSING)
-        slots = block.factor(builder, np.repeat(strata, size), np.tile(alone, (len(strata), 1)), at_mean=True)
-        wall[:, int(block.status == "uninfected"), block.tests] = slots.reshape(-1, size)
-    return wall

@@ -62,7 +62,7 @@ def summarise(draws: Floats, chains: int) -> Summary:
             quantities, 2 * chains * half
         )
     order = np.argsort(halves, axis=1)
-    ordered = np.sort(draws, axis=1) if length % 2 else np.take_along_axis(halves, order, axis=1)
+    ordered = np.sort(draws, axis=1)
     found = np.full((3, quantities), np.nan)
     if half >= 2:
         _diagnose(halves, order, _normal_scores(halves.shape[1]), np.empty((2 * chains, half)), found)

@@ -61,10 +61,10 @@ class Graph(NamedTuple):
 
 class Work(NamedTuple):
     slots: Floats
-    adjoints: Floats
+    adjoints: Floats  # empty where no gradient is wanted
     tape: Records
     links: Records  # tests: the edge from link(p) to the slot of p
-    grid: Floats  # 3 × nodes: position, weight, scratch
+    grid: Floats  # 5 × nodes: position, weight, and three of scratch
     curves: Floats  # tests × 4 × nodes: P(negative), P(positive), and the slopes of their logarithms
 
 

@@ -14,7 +14,7 @@ from goldless.model.kernel.special import normal_density, normal_pair, normal_qu
 from goldless.model.kernel.tape import note
 
 _REACH = 6.0  # standard deviations: 2e-9 of the mass lies beyond
-_POSITION, _WEIGHT, _SCRATCH = 0, 1, 2  # rows of the grid
+_POSITION, _WEIGHT, _GROWTH, _PRODUCT = range(4)  # rows of the grid. Products go to and fro between two.
 _SLOPE = 2  # added to a result, the row of its curve's logarithmic slope
 
 
@@ -45,26 +45,30 @@ def integrate(effects: Records, members: Ints, results: Ints, work: Work, length
 
 @inner
 def _lay_grid(grid: Floats, scale: float, size: int, probit: bool) -> int:
-    """Fill positions, weights, and in the scratch row exp(scale · position), with no exponential at each node."""
+    """Fill positions, weights, and exp(scale · position), with no exponential at each node."""
     steepness = size * 0.9 if probit else 0.5 + 0.16 * size
     half = int(min(_REACH * math.sqrt(1.1 + steepness * scale * scale) / 4 + 1, MOST_NODES / 8)) * 4
     spacing = _REACH / (half - 0.5)
-    decay = math.exp(-spacing * spacing)
-    weight, fall = spacing * normal_density(0.5 * spacing), decay
-    growth = math.exp(min(0.5 * spacing * scale, 100.0))
-    rise = growth * growth
+    if grid[_POSITION, -1] != half:  # the last entry remembers which grid the rows hold
+        grid[_POSITION, -1] = half
+        decay = math.exp(-spacing * spacing)
+        weight, fall = spacing * normal_density(0.5 * spacing), decay
+        for k in range(half):
+            grid[_POSITION, half + k], grid[_POSITION, half - 1 - k] = (k + 0.5) * spacing, -(k + 0.5) * spacing
+            grid[_WEIGHT, half + k] = grid[_WEIGHT, half - 1 - k] = weight
+            weight, fall = weight * fall, fall * decay
+    up = math.exp(min(0.5 * spacing * scale, 100.0))
+    down, rise, drop = 1 / up, up * up, 1 / (up * up)
     for k in range(half):
-        grid[_POSITION, half + k], grid[_POSITION, half - 1 - k] = (k + 0.5) * spacing, -(k + 0.5) * spacing
-        grid[_WEIGHT, half + k] = grid[_WEIGHT, half - 1 - k] = weight
-        grid[_SCRATCH, half + k], grid[_SCRATCH, half - 1 - k] = growth, 1 / growth
-        weight, fall, growth = weight * fall, fall * decay, min(growth * rise, 1e150)
+        grid[_GROWTH, half + k], grid[_GROWTH, half - 1 - k] = up, down
+        up, down = min(up * rise, 1e150), max(down * drop, 1e-150)
     return 2 * half
 
 
 @inner
 def _logit_curves(curve: Floats, grid: Floats, nodes: int, positive: float, negative: float) -> None:
     for k in range(nodes):
-        raised = positive * grid[_SCRATCH, k]
+        raised = positive * grid[_GROWTH, k]
         share = 1 / (raised + negative)
         curve[0, k], curve[1, k] = negative * share, raised * share
         curve[_SLOPE, k], curve[_SLOPE + 1, k] = -raised * share, negative * share
@@ -83,24 +87,24 @@ def _probit_curves(curve: Floats, grid: Floats, nodes: int, centre: float, scale
 @inner
 def _pattern(effect: Any, out: int, results: Ints, work: Work, nodes: int, length: int) -> int:
     grid, curves = work.grid, work.curves
-    for k in range(nodes):
-        grid[_SCRATCH, k] = grid[_WEIGHT, k]
+    total, row = 1.0, _WEIGHT
     for j in range(len(results)):
-        result = results[j]
-        if result >= 0:
+        if results[j] >= 0:
+            curve, source, product = curves[j, results[j]], grid[row], grid[_PRODUCT + (row == _PRODUCT)]
+            total, row = 0.0, _PRODUCT + (row == _PRODUCT)
             for k in range(nodes):
-                grid[_SCRATCH, k] *= curves[j, result, k]
-    total = 0.0
-    for k in range(nodes):
-        total += grid[_SCRATCH, k]
+                product[k] = source[k] * curve[k]
+                total += product[k]
     work.slots[out] = total
+    if not len(work.adjoints):
+        return length
     by_scale = 0.0
     for j in range(len(results)):
         result = results[j]
         if result >= 0:
             by_link = 0.0
             for k in range(nodes):
-                change = grid[_SCRATCH, k] * curves[j, _SLOPE + result, k]
+                change = grid[row, k] * curves[j, _SLOPE + result, k]
                 by_link += change
                 by_scale += change * grid[_POSITION, k]
             length = note(work.tape, length, out, int(work.links[j].source), work.links[j].partial * by_link / total)
