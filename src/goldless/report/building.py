@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar, Unpack
+from typing import TypeVar, Unpack
 
 import pandas as pd
 
@@ -50,13 +50,9 @@ class _Keeping(_Memory):
     def __init__(self, shared: _Memory) -> None:
         super().__init__()
         self._shared = shared
-        self._kept: dict[Hashable, Any] = {}
 
     def recall(self, key: Hashable, make: Callable[[], T], weight: int) -> T:
-        if key not in self._kept:
-            self._kept[key] = self._shared.recall(key, make, weight)
-        found: T = self._kept[key]
-        return found
+        return super().recall(key, lambda: self._shared.recall(key, make, weight), weight=0)
 
 
 def build_report(study: StudyLike, **options: Unpack[Options]) -> Report:
@@ -74,7 +70,7 @@ def build_report(study: StudyLike, **options: Unpack[Options]) -> Report:
     warnings = cautions.gathered(every, swept)
     found, account = findings.findings(every, swept, warnings), methods.paragraph(every)
     items = stard.items(every) if every[0].has("fit") else []
-    body = sections.sections(every, swept, warnings)
+    body = sections.sections(every, swept)
     html = page.render(every, options, found, warnings, body, account, items)
     lead = every[0].scenario
     tables = {
@@ -113,6 +109,8 @@ def _run(every: list[Evidence], swept: Evidence | None) -> None:
             elif each.has("fit"):
                 each.has(command, **each.burden_arguments())
     progress.update("Analysing", 1, 1)
+    if not lead.made("compare"):  # one scenario that is refused need not keep the rest from being compared
+        lead.compare_only([each.scenario for each in every if each.has("fit")])
     if lead.has("strategies") and len(lead.spec.fitted_tests) <= _OPTIMISED_UP_TO:
         lead.has("strategies", optimise=True)
     if swept is not None:

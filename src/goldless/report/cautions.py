@@ -9,7 +9,9 @@ REFUSED = "part-refused"
 # The warnings that put figures in doubt, the gravest first.
 DOUBTS = {
     "not-converged": "the sampler did not converge",
-    "multimodal": "the data fit more than one quite different answer",
+    "multimodal": "the data allow more than one quite different answer",
+    "counted-twice": "one measurement is counted as two tests",
+    "chosen-by-results": "subjects were chosen by their results in a way that the model does not see",
     "not-identified": "the data alone cannot determine every parameter",
     "poor-fit": "the model fits the data poorly",
     "worse-than-chance": "a test looks worse than chance, and may be coded in reverse",
@@ -45,10 +47,8 @@ def gathered(every: list[Evidence], swept: Evidence | None) -> list[Caution]:
     """Those of the first scenario come first."""
     raised: dict[Notice, list[str]] = {}
     for each in every:
-        for notice in _notices(each):
-            # Of the other scenarios, the report shows infections only by the groups that they model.
-            if each is every[0] or notice.code != "not-modelled":
-                raised.setdefault(notice, []).append(each.scenario)
+        for notice in _notices(each, in_full=each is every[0]):
+            raised.setdefault(notice, []).append(each.scenario)
     cautions = [Caution(notice.code, notice.message, tuple(names)) for notice, names in raised.items()]
     if (compared := every[0].made("compare")) is not None:  # what only the comparison finds
         own = ("unreliable-weights", "too-many-groups")
@@ -59,7 +59,7 @@ def gathered(every: list[Evidence], swept: Evidence | None) -> list[Caution]:
     return cautions
 
 
-def _notices(evidence: Evidence) -> list[Notice]:
+def _notices(evidence: Evidence, in_full: bool = True) -> list[Notice]:
     notices: list[Notice] = []
     refused: dict[str, list[str]] = {}
     for (command, arguments), result in evidence.results.items():
@@ -67,8 +67,10 @@ def _notices(evidence: Evidence) -> list[Notice]:
             part = "the search of all decision trees" if "optimise" in arguments else command
             refused.setdefault(": ".join(filter(None, (result.key, result.problem))), []).append(part)
         elif command != "compare":
-            outdone = _OF_THE_QUICK_CHECK if command != "check" and evidence.made("check") else ()
-            notices += [_anonymous(each) for each in result.warnings if each.code not in outdone]
+            idle = [*_OF_THE_QUICK_CHECK] if command != "check" and evidence.made("check") else []
+            if command == "burden" and not in_full:  # whose infections are shown only by the groups that it models
+                idle.append("not-modelled")
+            notices += [_anonymous(each) for each in result.warnings if each.code not in idle]
     for problem, parts in refused.items():
         notices.append(Notice(REFUSED, f"the report lacks {listed(dict.fromkeys(parts))}. The cause: {problem}"))
     return list(dict.fromkeys(notices))

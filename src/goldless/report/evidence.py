@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -140,6 +141,13 @@ class Evidence:
         """The result, if the command has been run already and was not refused."""
         found = self.results.get((command, json.dumps(arguments, sort_keys=True)))
         return found if isinstance(found, Result) else None
+
+    def compare_only(self, scenarios: list[str]) -> None:
+        self.results = {key: each for key, each in self.results.items() if key[0] != "compare"}
+        self.options = {**self.options, "scenarios": scenarios or [self.scenario]}
+        if len(scenarios) > 1:
+            with suppress(GoldlessError):
+                self.result("compare")
 
     def period(self) -> list[str]:
         """The column in which time is counted, if there is one."""

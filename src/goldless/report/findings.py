@@ -83,27 +83,31 @@ def _amount(row: Row, field: str, prefix: str | None = None) -> str:
     return with_interval(row[field], row[f"{prefix}lower"], row[f"{prefix}upper"])
 
 
-def _where(row: Row) -> str:
-    return "where " + listed(f"{name} is {value}" for name, value in row["group"].items())
+def _where(one: Row, rows: list[Row]) -> str:
+    """Without the columns that make no difference to this figure."""
+    alike = [row["group"] for row in rows if _share(row) == _share(one)]
+    shared = [(name, value) for name, value in one["group"].items() if all(each[name] == value for each in alike)]
+    return "where " + listed(f"{name} is {value}" for name, value in shared or one["group"].items())
 
 
-def _spread(rows: list[Row]) -> str:
-    """One figure, or the lowest and highest of its groups."""
+def _estimated(rows: list[Row]) -> str:
+    """A verb, and one figure or the lowest and highest of its groups."""
     rows = sorted((row for row in rows if not undefined(row["median"])), key=lambda row: row["median"])
     if not rows:
-        return "undefined"
+        return "cannot be estimated"
     low, high = rows[0], rows[-1]
     if _share(low) == _share(high):
-        return _share(low) + " (fixed by the study)" * bool(low["lower"] == low["upper"])
-    return f"from {_share(low)} {_where(low)} to {_share(high)} {_where(high)}"
+        return f"is {'fixed by the study' if low['lower'] == low['upper'] else 'estimated'} at {_share(low)}"
+    return f"is estimated to range from {_share(low)}, {_where(low, rows)}, to {_share(high)}, {_where(high, rows)}"
 
 
-def _accuracy(rows: list[Row]) -> str:
-    sensitivity, specificity = (_spread(where(rows, "quantity", each)) for each in ("sensitivity", "specificity"))
-    sensitivity, specificity = (
-        f"{'ranging' if each.startswith('from') else 'of'} {each}" for each in (sensitivity, specificity)
-    )
-    return f"sensitivity {sensitivity}, and a specificity {specificity}"
+def _accuracy(of: str, rows: list[Row]) -> str:
+    sensitivity, specificity = (_estimated(where(rows, "quantity", each)) for each in ("sensitivity", "specificity"))
+    if all(each.startswith("is estimated at") for each in (sensitivity, specificity)):
+        return (
+            f"The sensitivity of {of} {sensitivity}, and its specificity {specificity.removeprefix('is estimated ')}."
+        )
+    return f"The sensitivity of {of} {sensitivity}. Its specificity {specificity}."
 
 
 def _estimates(evidence: Evidence, brief: bool) -> Sentences:
@@ -111,22 +115,18 @@ def _estimates(evidence: Evidence, brief: bool) -> Sentences:
     subjects = counted(evidence.rows("fit", "sampler")[0]["subjects"], "subject")
     prevalence = where(rows, "quantity", "prevalence")
     groups = f" in {len(prevalence):,} groups" * (len(prevalence) > 1)
-    yield "Prevalence", f"Among {subjects}{groups}, true prevalence is estimated {_at(_spread(prevalence))}."
+    yield "Prevalence", f"Among {subjects}{groups}, true prevalence {_estimated(prevalence)}."
     for name, test in () if brief else spec.tests.items():
-        text = f"{name} has an estimated {_accuracy(where(rows, 'test', name))}."
+        text = _accuracy(name, where(rows, "test", name))
         text += " Its sensitivity is on good samples only." * spec.spoilt(name)
         yield "Accuracy", text + " It was scored against the fit, and did not inform it." * (not test.in_model)
-
-
-def _at(spread: str) -> str:
-    return f"to range {spread}" if spread.startswith("from") else f"at {spread}"
 
 
 def _rules(evidence: Evidence, brief: bool) -> Sentences:
     rows = evidence.rows("rules", "rules")
     for name in () if brief else list(evidence.spec.rules)[:_MOST]:
         if own := where(rows, "rule", name):
-            yield "Rules", f"The rule {name} has an estimated {_accuracy(own)}."
+            yield "Rules", _accuracy(f"the rule {name}", own)
     whole = [row for row in where(evidence.rows("rules", "classification"), "quantity", "infected") if not row["group"]]
     if shares := [f"{row['category']} {_share(row)}" for row in whole[:_MOST] if not undefined(row["median"])]:
         yield "Categories", f"The share of each category estimated to be infected is: {'; '.join(shares)}."

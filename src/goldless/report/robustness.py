@@ -29,10 +29,13 @@ def _comparison(lead: Evidence, cautions: list[Caution]) -> Iterator[str]:
         yield f"The models were ranked by how well they predict a left-out subject. This one: {own['verdict']}."
         if "poor-fit" in doubts_of(lead.scenario, cautions):
             names = [row["scenario"] for row in ranked]
-            if sound := [name for name in names if "poor-fit" not in doubts_of(name, cautions)]:
-                yield f"No misfit was found in {listed(map(quoted, sound))}. Use --scenario to see one in full."
-            else:
+            fitting = {name: doubts_of(name, cautions) for name in names if "poor-fit" not in doubts_of(name, cautions)}
+            if not fitting:
                 yield "Every model in the ranking fits poorly, so even the best of them is in doubt."
+            elif sound := [name for name, doubts in fitting.items() if not doubts]:
+                yield f"The checks raise no doubt of {listed(map(quoted, sound))}. Use --scenario to see one in full."
+            else:
+                yield f"The checks find no misfit in {listed(map(quoted, fitting))}, but raise other doubts there."
 
 
 def _prevalence(every: list[Evidence]) -> Iterator[str]:

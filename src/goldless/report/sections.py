@@ -6,7 +6,6 @@ from typing import Any
 
 from goldless.errors import GoldlessError
 from goldless.report import methods
-from goldless.report.cautions import Caution
 from goldless.report.display import Display
 from goldless.report.evidence import Evidence
 from goldless.report.layouts import displays
@@ -34,7 +33,7 @@ class Section:
     scenario: str | None = None  # of a subsection, which opens with that scenario's findings
 
 
-def sections(every: list[Evidence], swept: Evidence | None, cautions: list[Caution]) -> list[Section]:
+def sections(every: list[Evidence], swept: Evidence | None) -> list[Section]:
     lead = every[0]
     parts = {
         "The data as read": _data(lead),
@@ -42,7 +41,7 @@ def sections(every: list[Evidence], swept: Evidence | None, cautions: list[Cauti
         "Prevalence and accuracy": _estimates(lead),
         "Checks of the fit": _checks(lead),
         "Rules and case definitions": _rules(lead),
-        "Burden": _burden(lead, cautions),
+        "Burden": _burden(lead),
         "Testing strategies": _strategies(lead),
         "Transmission": _transmission(lead),
         "Sweep": _sweep(swept),
@@ -86,7 +85,7 @@ def _overall(display: Display, *keys: str, most: int = _LONG) -> Display:
     kept = [row for row in display.rows if all(row[index] == "all" for index in groups)]
     headers, *rows = ([cell for i, cell in enumerate(row) if i not in groups] for row in (display.headers, *kept))
     note = f"{display.note} Of all subjects: the describe command gives each group's.".strip()
-    return replace(display, headers=headers, rows=rows, labels=len(keys), note=note)
+    return replace(display, headers=headers, rows=rows, labels=display.labels - len(groups), note=note)
 
 
 def _model(evidence: Evidence) -> Iterator[Block]:
@@ -129,9 +128,9 @@ def _rules(evidence: Evidence) -> Iterator[Block]:
         yield from _tables(evidence, "rules", "classification")
 
 
-def _burden(evidence: Evidence, cautions: list[Caution]) -> Iterator[Block]:
+def _burden(evidence: Evidence) -> Iterator[Block]:
     if evidence.has("fit") and evidence.has("burden", **(arguments := evidence.burden_arguments())):
-        pulled = any(each.code == "not-modelled" and evidence.scenario in each.scenarios for each in cautions)
+        pulled = any(each.code == "not-modelled" for each in evidence.result("burden", **arguments).warnings)
         note = "This model's prevalence is not by period, which pulls the infections toward the notifications."
         yield Drawing("burden_over_time", evidence, note * pulled)
         yield Drawing("burden_by_group", evidence)

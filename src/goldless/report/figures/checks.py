@@ -15,7 +15,7 @@ from goldless.model.prior_draws import draw_priors
 from goldless.report.display import where
 from goldless.report.evidence import Evidence, NothingToDraw
 from goldless.report.figures import style
-from goldless.report.figures.lettering import estimate_text, group_text, short, wrapped
+from goldless.report.figures.lettering import estimate_text, group_text, short
 from goldless.report.wording import is_share, undefined
 from goldless.results import Row, pairs_text
 
@@ -60,7 +60,7 @@ def priors(evidence: Evidence) -> Figure:
         entries["Posterior"] = each.stairs(*_density(posterior, 25), color=style.BLUE, fill=True, alpha=0.6)
         each.set(xlim=(0, 100), yticks=[])
         each.spines["left"].set_visible(False)
-        style.title(each, wrapped(estimate_text(row), 30, 2))
+        style.title(each, estimate_text(row, 30))
     for each in axes[-3:]:
         each.set_xlabel("Value (%)")
     figure.supylabel("Density", fontsize=style.NORMAL)
@@ -90,7 +90,7 @@ def chains(evidence: Evidence) -> Figure:
             entries[f"Chain {number}"] = each.plot(
                 shown["draw"], scale * shown[_name(row)], color=style.colour(index), linewidth=0.7, alpha=0.8
             )[0]
-        style.title(each, f"{short(estimate_text(row), 44)}\nR-hat {row['rhat']:.3f}, ESS {row['ess']:,.0f}")
+        style.title(each, f"{estimate_text(row, 44)}\nR-hat {row['rhat']:.3f}, ESS {row['ess']:,.0f}")
         each.set_ylabel("%" if scale == 100 else "Value")
         each.locator_params(axis="y", nbins=3)
         each.margins(x=0)

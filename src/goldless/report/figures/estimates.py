@@ -12,7 +12,7 @@ from goldless.errors import GoldlessError
 from goldless.report.display import split, where
 from goldless.report.evidence import Evidence, NothingToDraw
 from goldless.report.figures import style
-from goldless.report.figures.lettering import estimate_text, group_text, short, test_text, wrapped
+from goldless.report.figures.lettering import estimate_text, group_text, short, test_text
 from goldless.results import Row
 
 _MOST_PANELS, _MOST_APPARENT = 12, 6
@@ -148,7 +148,7 @@ def scenarios(evidence: Evidence) -> Figure:
             each, [names.index(row["scenario"]) for row in panel], panel, style.fields_of(rows), 100, markersize=4
         )
         style.name_rows(each, names, 22)
-        style.title(each, wrapped(estimate_text(panel[0]), 24, 2))
+        style.title(each, estimate_text(panel[0], 24))
         style.within_percent(each)
         each.tick_params(labelleft=index % 3 == 0)
     figure.supxlabel("Estimate (%)" + f", of the first {_MOST_PANELS} quantities" * fewer, fontsize=style.NORMAL)

@@ -56,8 +56,11 @@ def test_text(row: Row) -> str:
     return ", ".join(filter(None, [row["test"] if isinstance(row["test"], str) else "", group_text(row["group"])]))
 
 
-def estimate_text(row: Row) -> str:
-    return ": ".join(filter(None, [name_of(row["quantity"]), test_text(row)]))
+def estimate_text(row: Row, width: int) -> str:
+    """A panel's title: one line, or two if that is too long."""
+    quantity, of = name_of(row["quantity"]), test_text(row)
+    whole = f"{quantity}: {of}" if of else quantity
+    return short(whole, width) if len(whole) <= width else f"{short(quantity, width)}\n{short(of, width)}".strip()
 
 
 def lettered(figure: Figure) -> Figure:

@@ -60,6 +60,6 @@ LAYOUTS: dict[str, Layout] = {
             "doubling time, days": ranged("doubling_time"),
             "% a day": own_range("rate", percent),
         },
-        "Flat means that the interval of the rate includes 0.",
+        "The interval of a flat or unclear rate includes 0. If unclear, the estimate still doubles or halves.",
     ),
 }

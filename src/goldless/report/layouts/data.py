@@ -7,6 +7,8 @@ from goldless.report.layouts.common import PATTERN_NOTE, TWO, Layout, accuracy_t
 from goldless.report.wording import decimals, p_value, percent
 from goldless.results import Row
 
+_MOST_ACROSS = 8  # patterns, to have a column each
+
 
 def _against_reference(rows: list[Row]) -> Iterator[Display]:
     yield from accuracy_tables(rows, "test", "estimate", "taking the reference as perfect, with exact 95% intervals")
@@ -17,6 +19,10 @@ def _against_reference(rows: list[Row]) -> Iterator[Display]:
 
 def _patterns(rows: list[Row]) -> Iterator[Display]:
     if "count" in rows[0]:
+        patterns = dict.fromkeys(row["pattern"] for row in rows)
+        if len(patterns) <= _MOST_ACROSS and any(row["group"] for row in rows):
+            note = f"{PATTERN_NOTE} A blank is no subjects."
+            return crossed("Patterns of results", rows, ["group"], "pattern", patterns, plain("count"), note)
         return listing("Patterns of results", rows, ["group", "pattern"], {"subjects": plain("count")}, PATTERN_NOTE)
     figures = {"observed": plain("observed"), "replicated": ranged("median", decimals(0)), "p": plain("p", p_value)}
     figures[""] = lambda row: "" if not row["stands_out"] else "too many" if row["p"] < 0.5 else "too few"

@@ -31,6 +31,8 @@ def _contrasts(rows: list[Row]) -> Iterator[Display]:
         name.replace("_", ", "): plain(name, percent)
         for name in ("cheaper_better", "cheaper_worse", "dearer_better", "dearer_worse")
     }
+    if any(row["same"] for row in rows):
+        quadrants["the same"] = plain("same", percent)
     note = "The ICER has an interval only where nearly all draws make the same trade."
     yield from listing(
         "Their ratio, and % of draws in each quadrant", rows, keys, {"ICER": own_range("icer"), **quadrants}, note
