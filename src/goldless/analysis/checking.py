@@ -34,9 +34,7 @@ def thorough_misfit(variant: Variant) -> misfit.Misfit:
 
 
 def thorough_notices(variant: Variant) -> list[Notice]:
-    """The fit's warnings, with the quick look for misfit replaced by the thorough one."""
-    kept = [notice for notice in variant.fit_notices() if notice.code not in ("poor-fit", "not-checked")]
-    return [*kept, *misfit.misfit_notices(thorough_misfit(variant))]
+    return [*variant.fit_notices(with_misfit=False), *misfit.misfit_notices(thorough_misfit(variant))]
 
 
 def _check(variant: Variant) -> Findings:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from goldless.analysis import misfit
 from goldless.analysis.estimates import MAIN, main_readers
 from goldless.analysis.identifiability import alike_populations, identifiability, identifiability_notices, only_by_form
 from goldless.analysis.influence import influence, influence_notices, many_priors_notices
@@ -21,6 +20,7 @@ USABLE_ESS = 400  # where the user chose the number of draws
 
 
 def doubts(posterior: Posterior) -> list[Notice]:
+    """All but misfit, which is looked for quickly or thoroughly."""
     notices = posterior.model.notices
     if not posterior.fitted:
         return [*notices, *_typical_subject(posterior), *worse_than_chance(posterior)]
@@ -28,7 +28,6 @@ def doubts(posterior: Posterior) -> list[Notice]:
     notices += [*_convergence(posterior), *_modes(posterior), *near_boundary(posterior), *against_status(posterior)]
     unidentified = identifiability_notices(identifiability(sequence)) or only_by_form(sequence)
     notices += unidentified or alike_populations(sequence, posterior.values)
-    notices += misfit.quick_notices(posterior, sequence)
     main = main_readers(posterior.model, len(posterior.values))
     notices += [
         *many_priors_notices(posterior, main),
@@ -106,8 +105,7 @@ def scored_notices(model: Model) -> Iterator[Notice]:
     if names := [name for name, test in model.spec.tests.items() if not test.in_model]:
         yield Notice(
             "scored-test",
-            f"scored, but not fitted: {listed(names)}. Such a test looks worse than it is, as far as it knows "
-            "something "
-            "that the fitted tests do not, and better if it shares errors with them that the model leaves out. Its "
-            "intervals describe these subjects. For others like them, use the wider ones for the population.",
+            f"scored, but not fitted: {listed(names)}. Such a test looks worse than it is, as far as it knows more "
+            "than the fitted tests do. One made from them looks better than it is if they share errors that the model "
+            "leaves out. For subjects other than these, use the wider intervals, for the population.",
         )

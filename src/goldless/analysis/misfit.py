@@ -9,7 +9,7 @@ import numpy as np
 from goldless import progress
 from goldless.analysis.posterior import Posterior
 from goldless.analysis.sequence import Histories, Sequence
-from goldless.arrays import BATCH_NUMBERS, Floats, Ints, distinct, ratio, stream, sum_by
+from goldless.arrays import BATCH_NUMBERS, Floats, Ints, batches, distinct, ratio, stream, sum_by
 from goldless.data.cells import MISSING, POSITIVE, pattern_text
 from goldless.errors import Notice, listed
 from goldless.results import Row
@@ -58,14 +58,14 @@ def misfit(posterior: Posterior, sequence: Sequence, most: int, seconds: float, 
         progress.update("Checking", start, len(values))
         batch = values[start : start + at_once]
         histories, counts = sequence.replicate(batch, rng)
-        discrepancies.append(
-            [sequence.discrepancy(batch, sequence.observed, observed), sequence.discrepancy(batch, histories, counts)]
-        )
+        discrepancies.append(sequence.discrepancy(batch, histories, counts))
         correlations.append(_correlations(histories, counts))
         if tally:
             tally.add(histories, counts)
     progress.update("Checking", 1, 1)
-    of_data, of_replicates = np.concatenate(discrepancies, axis=1)
+    parts = batches(len(values), 20 * len(sequence.observed))
+    of_data = np.concatenate([sequence.discrepancy(values[part], sequence.observed, observed) for part in parts])
+    of_replicates = np.concatenate(discrepancies)
     by_group, means = of_data - of_replicates, (of_data.sum() / len(values), of_replicates.sum() / len(values))
     pairs = _pair_rows(sequence, _correlations(sequence.observed, observed)[0], np.concatenate(correlations))
     overall, each = _share_above(by_group.sum(axis=1)), _share_above(by_group)

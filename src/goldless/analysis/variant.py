@@ -115,9 +115,15 @@ class Variant:
     def data_notices(self) -> list[Notice]:
         return [*self.study._notices, *self.subjects.notices]
 
-    def fit_notices(self) -> list[Notice]:
+    def fit_notices(self, with_misfit: bool = True) -> list[Notice]:
         """Every warning that bears on figures drawn from the posterior."""
-        from goldless.analysis.doubts import doubts
+        from goldless.analysis import doubts, misfit, sequence
 
-        about_fit = self.remembered(("doubts", self.settings), lambda: doubts(self.posterior))
-        return [*self.data_notices(), *about_fit]
+        notices = [
+            *self.data_notices(),
+            *self.remembered(("doubts", self.settings), lambda: doubts.doubts(self.posterior)),
+        ]
+        if with_misfit and self.posterior.fitted:
+            key = "quick misfit", self.settings
+            notices += self.remembered(key, lambda: misfit.quick_notices(self.posterior, sequence.Sequence(self.model)))
+        return notices

@@ -23,21 +23,25 @@ class Block(ABC):
 
     def factor(self, builder: GraphBuilder, strata: Ints, results: Ints, at_mean: Bools | None) -> Ints:
         """The slot of each row's probability. `results` is rows × the block's tests."""
-        positive = np.column_stack([builder.resolve(chance, strata, at_mean) for chance in self.correct])
-        return self._slots(builder, strata, positive if self.status == "infected" else complement(positive), results)
+        correct = np.column_stack([builder.resolve(chance, strata, at_mean) for chance in self.correct])
+        return self._slots(builder, strata, self.of_positive(correct), results)
+
+    def of_positive(self, correct: Ints) -> Ints:
+        """From the slots of the chances of a correct result to those of a positive one."""
+        return correct if self.status == "infected" else np.asarray(complement(correct))
 
     @abstractmethod
     def _slots(self, builder: GraphBuilder, strata: Ints, positive: Ints, results: Ints) -> Ints:
         """`positive` has the slots of the chances of a positive result: rows × chances."""
 
 
-def _of_result(positive: Ints, results: Ints) -> Ints:
+def of_result(positive: Ints, results: Ints) -> Ints:
     return np.where(results == MISSING, ONE, np.where(results == POSITIVE, positive, complement(positive)))
 
 
 class Independent(Block):
     def _slots(self, builder: GraphBuilder, strata: Ints, positive: Ints, results: Ints) -> Ints:
-        return _of_result(positive[:, 0], results[:, 0])
+        return of_result(positive[:, 0], results[:, 0])
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ class Covariance(Block):
     only_positive: bool
 
     def _slots(self, builder: GraphBuilder, strata: Ints, positive: Ints, results: Ints) -> Ints:
-        alone = _of_result(positive, results)
+        alone = of_result(positive, results)
         slots = np.where(results[:, 0] == MISSING, alone[:, 1], alone[:, 0]).astype(np.int64)
         both = np.flatnonzero((results != MISSING).all(axis=1))
         first, second, strength = positive[both, 0], positive[both, 1], self.strength[strata[both]]
@@ -105,7 +109,7 @@ class Conditional(Block):
             agrees &= (seen == MISSING) | (seen == complete[:, position])
         total, completion = np.nonzero(agrees)
         chances = np.column_stack([chain_index(position, complete) for position in range(size)])
-        members = _of_result(positive[first[total, None], chances[completion]], complete[completion])
+        members = of_result(positive[first[total, None], chances[completion]], complete[completion])
         out = builder.reserve(len(first), members.size)
         starts = builder.extend("members", members) + size * np.arange(len(total))
         builder.add("chain_terms", len(total), out=out + total, start=starts, stop=starts + size)

@@ -10,7 +10,7 @@ from goldless.arrays import Bools, Floats, Ints, Records, batches, distinct
 from goldless.data.cells import MISSING, POSITIVE
 from goldless.data.subjects import Subjects
 from goldless.errors import Notice, StudyError
-from goldless.model.blocks import Block
+from goldless.model.blocks import Block, Independent, of_result
 from goldless.model.graph import GraphBuilder
 from goldless.model.kernel import entries, layout
 from goldless.model.kernel.layout import ONE, SLOT, ZERO, Kind, Tally, complement
@@ -20,7 +20,7 @@ from goldless.model.strata import Strata
 from goldless.model.structure import blocks_of, latent_classes
 from goldless.study.distributions import Distribution
 from goldless.study.inputs import Inputs
-from goldless.study.schema import Status
+from goldless.study.schema import STATUSES, Status
 
 
 @dataclass(frozen=True)
@@ -109,20 +109,39 @@ class Model:
         draws[:, free] = values[:, index[slots][free]]
         return draws
 
+    @cached_property
+    def _plain(self) -> tuple[Ints, Ints, list[Block]]:
+        """Most tests are independent and have no covariates, and those are looked up all at once.
+
+        Returns their slots of P(positive), as strata × statuses × tests with ONE for any other test; the status that
+        each test acts by in each class; and the other blocks.
+        """
+        positive, others = np.full((len(self.strata), len(STATUSES), len(self.tests)), ONE, SLOT), []
+        for block in self.blocks:
+            if isinstance(block, Independent) and block.correct[0].regression is None:
+                positive[:, STATUSES.index(block.status), block.tests[0]] = block.of_positive(block.correct[0].slots)
+            else:
+                others.append(block)
+        sides = np.array([[STATUSES.index(status) for status in latent.acts_as] for latent in self.classes])
+        return positive, sides, others
+
     def factors(self, builder: GraphBuilder, rows: Rows, shares: bool) -> Ints:
         """The slots whose product is P(results | class), or with `shares` P(results, class): rows × classes × slots."""
+        positive, sides, others = self._plain
         made: dict[tuple[object, ...], Ints] = {}
         by_class = []
-        for latent in self.classes:
-            columns: list[Ints | int] = []
+        for latent, side in zip(self.classes, sides, strict=True):
+            columns = []
             if shares:
                 if (key := ("share", id(latent.share))) not in made:
                     made[key] = builder.resolve(latent.share, rows.strata, rows.at_mean)
                 share = complement(made[key]) if latent.opposite else made[key]
                 if rows.status is not None:
                     share = np.where((rows.status == MISSING) | (rows.status == latent.infected), share, ZERO)
-                columns += [share] if latent.quality is None else [share, latent.quality]
-            for index, block in enumerate(self.blocks):
+                columns += [share] if latent.quality is None else [share, np.full(len(rows), latent.quality, SLOT)]
+            plain = np.flatnonzero(positive[0, side, np.arange(len(side))] != ONE)
+            columns.append(of_result(positive[rows.strata[:, None], side[plain], plain], rows.results[:, plain]))
+            for index, block in enumerate(others):
                 # A state may be one that only some of a block's tests detect. The others are summed out of it.
                 acting = tuple(latent.acts_as[test] == block.status for test in block.tests)
                 if any(acting):
@@ -130,11 +149,10 @@ class Model:
                         results = np.where(acting, rows.results[:, block.tests], MISSING)
                         made[index, acting] = block.factor(builder, rows.strata, results, rows.at_mean)
                     columns.append(made[index, acting])
-            by_class.append(columns)
-        factors = np.full((len(rows), len(by_class), max(map(len, by_class))), ONE, SLOT)
-        for position, columns in enumerate(by_class):
-            for place, column in enumerate(columns):
-                factors[:, position, place] = column
+            by_class.append(np.column_stack(columns))
+        factors = np.full((len(rows), len(by_class), max(each.shape[1] for each in by_class)), ONE, SLOT)
+        for position, each in enumerate(by_class):
+            factors[:, position, : each.shape[1]] = each
         return factors
 
     def conditional(self, values: Floats, rows: Rows) -> Floats:

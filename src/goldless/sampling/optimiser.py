@@ -31,7 +31,7 @@ def maximise(objective: Objective, starts: Iterable[Floats]) -> list[Maximum]:
     for position in starts:
         progress.check()
         if len(position):
-            options = {"ftol": 1e-15, "gtol": 1e-7, "maxiter": 5000, "maxcor": 30}
+            options = {"ftol": 1e-15, "gtol": 1e-7, "maxiter": 300 + 20 * len(position), "maxcor": 30}
             position = minimize(loss, position, jac=True, method="L-BFGS-B", options=options).x
         value, _, allowed = objective(position)
         if allowed and np.isfinite(value):
