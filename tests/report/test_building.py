@@ -150,6 +150,13 @@ def test_a_range_names_only_the_columns_that_matter(undrawn):
     assert "farm" not in text
 
 
+def test_a_scored_test_has_its_interval_for_the_population(undrawn):
+    study = dengue({"NS1": {"in_model": False}})
+    scored = row(goldless.fit(study, **QUICK)["estimates"], quantity="sensitivity", test="NS1")
+    expected = "({population_lower:.1%} to {population_upper:.1%})".format(**scored)
+    assert expected in said(goldless.build_report(study, **QUICK), "Accuracy")
+
+
 def test_methods_are_written_from_the_study(undrawn):
     block = {"tests": ["IgM", "IgG"], "kind": "random-effect", "link": "probit", "scale": "halfnormal(wide)"}
     study = dengue({"NS1": {"specificity": 1}}, dependence=[block], inputs={"wide": 2})
@@ -204,9 +211,15 @@ def test_a_refused_part_is_a_note(undrawn):
 
 def test_a_scenario_that_cannot_be_read_does_not_sink_the_rest(undrawn):
     scenarios = {"lost": {"prevalence": {"by": ["nowhere"]}}, "low": {"prevalence": {"prior": "beta(1, 2)"}}}
-    report = goldless.build_report(sound(scenarios=scenarios), **QUICK)
+    report = goldless.build_report(sound(scenarios=scenarios))
     assert "no clear difference" in said(report, "Comparison")
     assert any("nowhere" in each.message for each in report.warnings if each.code == "part-refused")
+
+
+def test_a_refused_fit_is_a_refused_report():
+    perfect = {"sensitivity": 1, "specificity": 1}  # two such tests cannot disagree, and these do
+    with pytest.raises(GoldlessError, match="impossible"):
+        goldless.build_report(dengue({"NS1": perfect, "IgM": perfect}), **QUICK)
 
 
 def test_data_that_cannot_be_read_are_refused(tmp_path):

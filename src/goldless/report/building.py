@@ -92,7 +92,7 @@ def _evidence(study: Study, names: list[str], options: Options) -> list[Evidence
 
 
 def _run(every: list[Evidence], swept: Evidence | None) -> None:
-    """A refusal is kept in its evidence, to be shown as a note, unless it leaves nothing to report."""
+    """A refusal is kept in its evidence, to be shown as a note, unless it is of the first scenario's data or fit."""
     lead = every[0]
     commands = supported(lead.spec)
     if not commands:
@@ -101,6 +101,8 @@ def _run(every: list[Evidence], swept: Evidence | None) -> None:
     if sum("fit" in supported(each.spec) for each in every) > 1:
         with suppress(GoldlessError):
             lead.result("compare")  # first, since it fits the scenarios side by side
+    if "fit" in commands:
+        lead.result("fit")
     for done, each in enumerate(every):
         for command in supported(each.spec):
             progress.update("Analysing", done, len(every))

@@ -19,6 +19,7 @@ from goldless.data.groups import PERIODS
 from goldless.decision.averting import impact
 from goldless.decision.costing import strategies
 from goldless.errors import GoldlessError, quoted, suggest
+from goldless.report.wording import undefined
 from goldless.results import Result, Row
 from goldless.study.document import BASE
 from goldless.study.schema import Spec
@@ -129,6 +130,15 @@ class Evidence:
         if rows := self.rows(command, table, **arguments):
             return rows
         raise NothingToDraw(f"this figure needs rows in the table {table} of {command}, and there are none.")
+
+    def estimates(self) -> list[Row]:
+        """A scored test has the wider of its two intervals, which like the others' is for the population."""
+        return [
+            row
+            if undefined(row.get("population_lower"))
+            else {**row, "lower": row["population_lower"], "upper": row["population_upper"]}
+            for row in self.needed("fit", "estimates")
+        ]
 
     def has(self, command: str, **arguments: Any) -> bool:
         """Whether the study supports the command, and it was not refused."""

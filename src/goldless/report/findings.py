@@ -56,7 +56,7 @@ def of_scenario(evidence: Evidence, cautions: list[Caution], brief: bool = False
         found.append(Finding(evidence.scenario, "Warnings", text, others))
     if not brief and evidence.spec.data is None:
         text = "The study has no data. Every figure follows from its stated inputs, and is only as good as they are."
-        text += " A figure with no interval is not certain: the study gives its inputs no uncertainty."
+        text += " Where a figure has no interval, its inputs were stated as exact."
         found.append(Finding(evidence.scenario, "Basis", text))
     parts = {"fit": _estimates, "rules": _rules, "burden": _burden, "strategies": _strategies, "impact": _impact}
     for command, sentences in parts.items():
@@ -111,7 +111,7 @@ def _accuracy(of: str, rows: list[Row]) -> str:
 
 
 def _estimates(evidence: Evidence, brief: bool) -> Sentences:
-    rows, spec = evidence.rows("fit", "estimates"), evidence.spec
+    rows, spec = evidence.estimates(), evidence.spec
     subjects = counted(evidence.rows("fit", "sampler")[0]["subjects"], "subject")
     prevalence = where(rows, "quantity", "prevalence")
     groups = f" in {len(prevalence):,} groups" * (len(prevalence) > 1)

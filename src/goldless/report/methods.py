@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from goldless.errors import GoldlessError, counted, listed
+from goldless.model.parameters import SLOPE_PRIOR
 from goldless.report.display import Display
 from goldless.report.evidence import Evidence
 from goldless.report.wording import name_of, number, with_interval
@@ -23,12 +24,16 @@ def _cases(prior: Prior) -> str:
 
 
 def _dependence(block: Dependence) -> str:
+    stated = "".join(
+        f"; but {key} {f'tied to {prior}' if isinstance(prior, str) else _cases(prior)}"
+        for key, prior in block.conditionals.items()
+    )
     how = {
         "covariance": f"a {'positive ' * (block.sign == 'positive')}covariance (its place between its bounds: "
         f"{_cases(block.strength)})",
         "random-effect": f"a shared normal random effect on the {block.link} scale (standard deviation "
         f"{_cases(block.scale)})",
-        "conditional": "a full chain of conditional probabilities",
+        "conditional": f"a full chain of conditional probabilities (uniform priors after the first test{stated})",
     }[block.kind]
     return f"{listed(block.tests, 30)} were dependent among {_AMONG[block.among]}, through {how}."
 
@@ -37,7 +42,13 @@ def model_sentences(spec: Spec) -> Iterator[str]:
     if not spec.tests:
         return
     if spec.states:
-        yield f"Each subject was in one of the true states {listed(spec.states, 30)}."
+        shares = (
+            f"{name} ({'the rest' if each.text == 'rest' else f'share {each.text}'})"
+            for name, each in spec.states.items()
+        )
+        yield f"Each subject was in one of the true states {listed(shares, 30)}."
+        if detected := [f"{name} detects {listed(test.detects)}" for name, test in spec.tests.items() if test.detects]:
+            yield f"Of these, {'; '.join(detected)}."
     elif spec.data:
         known = f", except where the column {spec.data.status} gave it" if spec.data.status else ""
         yield f"Each subject's true status was treated as unobserved{known}."
@@ -152,6 +163,12 @@ def decision_sentences(spec: Spec) -> Iterator[str]:
         f"call was known. Effect was {decision.effect.text}, where tp, fp, fn and tn count the true and false "
         "positives and negatives."
     )
+    if decision.target:
+        yield f"A positive call was right in the state {listed(decision.target, 30, 'or')}."
+    prices = {name: test.cost for name, test in spec.tests.items() if test.states_key("cost")}
+    prices |= {f"the kit {name}": kit.cost for name, kit in spec.kits.items()}
+    if prices:
+        yield f"The cost for a subject was {listed((f'{each.text} for {name}' for name, each in prices.items()), 60)}."
     if decision.states_key("cost"):
         yield f"The cost of what follows the call was {decision.cost.text}."
     if decision.prevalence:
@@ -185,6 +202,11 @@ def _fit_sentences(evidence: Evidence) -> Iterator[str]:
     if any(row["missing"] for row in evidence.rows("describe", "counts")):
         yield "Missing results were summed out of the likelihood, which assumes that they were missing at random."
     yield priors_sentence(evidence)
+    if evidence.variant.model.registry.slopes:
+        yield (
+            f"Covariates were centred, and each slope had the prior {SLOPE_PRIOR}, for an indicator or for one "
+            "standard deviation."
+        )
     if not (evidence.variant.subjects.verified > 0).any():
         yield "To fix the labels, the tests' mean of sensitivity + specificity − 1 was restricted to be positive."
     if evidence.variant.model.parameters:
@@ -208,8 +230,6 @@ def paragraph(every: list[Evidence]) -> str:
     sentences: list[str] = []
     if lead.has("fit"):
         sentences += _fit_sentences(lead)
-    elif lead.spec.data:
-        sentences.append("The data were described, but no model could be fitted to them.")
     else:
         sentences += ["No subject data were used.", *model_sentences(lead.spec)]
         if lead.spec.tests:

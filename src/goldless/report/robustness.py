@@ -26,7 +26,8 @@ def _comparison(lead: Evidence, cautions: list[Caution]) -> Iterator[str]:
         return
     ranked = [row for row in compared["comparison"].to_dict("records") if not undefined(row["rank"])]
     for own in where(ranked, "scenario", lead.scenario):
-        yield f"The models were ranked by how well they predict a left-out subject. This one: {own['verdict']}."
+        verdict = quoted(own["verdict"], 300)
+        yield f"The models were ranked by how well they predict a left-out subject. The verdict here is {verdict}."
         if "poor-fit" in doubts_of(lead.scenario, cautions):
             names = [row["scenario"] for row in ranked]
             fitting = {name: doubts_of(name, cautions) for name in names if "poor-fit" not in doubts_of(name, cautions)}

@@ -165,6 +165,7 @@ def _sweep(swept: Evidence | None) -> Iterator[Block]:
             if (result := swept.made(command)) is not None:
                 given = Evidence(None, {}, swept.scenario, result)
                 yield from _drawings(given, "sweep_lines", "sweep_heat_map", "dominance")
+                yield from displays(result, ["impossible"])
 
 
 def _comparison(every: list[Evidence]) -> Iterator[Block]:

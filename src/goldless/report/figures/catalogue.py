@@ -149,7 +149,7 @@ _ALL = [
     Chart(
         sweeps.sweep_heat_map,
         _SWEPT,
-        "Results over two swept inputs. An estimate and its 95% limits share one scale. A blank cell is a point at "
+        "Results over two swept inputs. An estimate and its 95% limits share one scale. A hatched cell is a point at "
         "which the study is not valid.",
     ),
     Chart(

@@ -57,7 +57,7 @@ def reference_test(evidence: Evidence, rows: list[Row]) -> str:
 
 
 def accuracy(evidence: Evidence) -> Figure:
-    rows = where(evidence.needed("fit", "estimates"), "quantity", *MAIN[1:])
+    rows = where(evidence.estimates(), "quantity", *MAIN[1:])
     naive: dict[object, Row] = {}
     reference = ""
     with suppress(GoldlessError):  # a result alone has no data

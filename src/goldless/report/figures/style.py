@@ -97,7 +97,13 @@ def legend(figure: Figure, entries: Mapping[str, Artist], side: bool = False) ->
 
 
 def colour_bar(figure: Figure, shades: ScalarMappable, beside: list[Axes], label: str) -> None:
-    bar = figure.colorbar(shades, ax=beside, format=FuncFormatter(_tick), pad=0.02, aspect=18)
+    bar = figure.colorbar(
+        shades,
+        ax=beside,
+        format=FuncFormatter(_tick),
+        pad=0.02,
+        aspect=18 * len({each.get_position().y0 for each in beside}),
+    )
     bar.set_label(label, fontsize=SMALL)
     bar.ax.tick_params(labelsize=SMALL)
 

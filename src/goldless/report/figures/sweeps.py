@@ -181,6 +181,7 @@ def sweep_heat_map(evidence: Evidence) -> Figure:
             )
             grid.label(each, _MOST_TICKS if not ranged else 4)
             style.title(each, text)
+            each.patch.set(hatch="////", edgecolor=style.GREY, linewidth=0)  # seen where a point is impossible
         for each in own[1:]:
             each.set_ylabel("")
             each.tick_params(labelleft=False)

@@ -118,6 +118,7 @@ LAYOUTS: dict[str, Layout] = {
         "The efficient frontier over all decision trees",
         ["strategy"],
         {**fields("cost", "effect"), "ICER": plain("icer")},
+        "True calls everyone positive with no test, and False calls nobody.",
     ),
     "shortfall": simple(
         "How far each strategy falls short of the frontier",
