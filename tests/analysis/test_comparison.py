@@ -26,7 +26,8 @@ def test_leave_one_out_from_counts_agrees_with_arviz_over_subjects():
     old = arviz.__version__.startswith("0.")
     expected = arviz.loo(arviz.from_dict(**groups) if old else arviz.from_dict(groups), reff=1.0)
     assert found["elpd_loo"] == pytest.approx(expected.elpd_loo if old else expected.elpd, abs=1e-3)
-    assert found["elpd_se"] == pytest.approx(expected.se, abs=1e-3)
+    # Before version 1, ArviZ divided the variance by n and not n - 1.
+    assert found["elpd_se"] == pytest.approx(expected.se * (np.sqrt(549 / 548) if old else 1), abs=1e-3)
     assert found["p_v"] == pytest.approx(np.var(-2 * pointwise.sum(axis=2), ddof=1) / 2)
     assert found["aic"] == pytest.approx(1771.592, abs=0.002)  # by EM
 
@@ -38,7 +39,7 @@ def test_leave_one_out_and_its_difference_match_the_conjugate_answer():
     assert row(comparison, scenario="base")["elpd_loo"] == pytest.approx(pointwise.sum(), abs=0.05)
     half = row(comparison, scenario="half")
     assert half["elpd_difference"] == pytest.approx(100 * np.log(0.5) - pointwise.sum(), abs=0.05)
-    assert half["elpd_difference_se"] == pytest.approx(10 * pointwise.std(), abs=0.05)
+    assert half["elpd_difference_se"] == pytest.approx(10 * pointwise.std(ddof=1), abs=0.05)
     assert half["verdict"] == "no clear difference from base"  # 7.2 behind, with a standard error of 3.9
 
 

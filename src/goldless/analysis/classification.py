@@ -24,7 +24,7 @@ PREVALENCES = (0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0
 
 
 def _first_true(truths: list[Ints]) -> Ints:
-    return np.argmax([*truths, np.ones_like(truths[0])], axis=0)  # type: ignore[no-any-return]
+    return np.asarray(np.argmax([*truths, np.ones_like(truths[0])], axis=0))
 
 
 def observed_categories(subjects: Subjects) -> tuple[list[str], Ints]:
@@ -100,7 +100,7 @@ def _category_rows(
     counts: list[int | None] = [None] * (len(groups) * len(names))
     if observed is not None:
         cell = groups.codes[model.strata.of_row] * len(names) + observed
-        counts = np.bincount(cell, model.subjects.count, len(counts)).astype(np.int64).tolist()
+        counts = [int(each) for each in np.bincount(cell, model.subjects.count, len(counts))]
     keys = itertools.product(zip(itertools.product(groups.groups, names), counts, strict=True), figures)
     summaries = interval_rows(np.array(list(figures.values())).transpose(2, 3, 0, 1))
     return [

@@ -41,5 +41,5 @@ def leave_one_out(posterior: Posterior) -> tuple[Floats, float]:
 
 
 def total_and_error(pointwise: Floats, counts: Floats) -> tuple[float, float]:
-    total = float(counts @ pointwise)
-    return total, float(np.sqrt(counts @ (pointwise - total / counts.sum()) ** 2))
+    total, size = float(counts @ pointwise), counts.sum()
+    return total, float(np.sqrt(size / max(size - 1, 1) * (counts @ (pointwise - total / size) ** 2)))

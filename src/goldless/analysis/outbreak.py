@@ -150,7 +150,7 @@ def _infections(variant: Variant, values: Floats, codes: Ints, groups: int) -> F
         wide = np.median(variances, axis=0) >= _NEARLY_NORMAL
         some, cells = cells.where(wide[cells.group]), cells.where(~wide[cells.group])
         some = some._replace(group=np.cumsum(wide)[some.group] - 1)
-        counts = _nearly_normal(_cumulants(variant, values, some, wide.sum()), rng)
+        counts = _nearly_normal(_cumulants(variant, values, some, int(wide.sum())), rng)
         total[:, wide] = np.clip(counts, 0, np.bincount(some.group, some.size))
     for part, chances in _chances(variant, values) if len(cells.size) else ():
         here = cells.within(part)

@@ -177,7 +177,7 @@ def _check_widths(table: Table, header_width: int, widths: Ints) -> None:
     if (uneven := (widths < named) | (widths > max(usual, header_width))).any():
         table.origin.notice(
             "uneven-rows",
-            f"{counted(uneven.sum(), 'row')} (row {listed(table.rows[uneven][:9].tolist(), most=8)}) do not "
+            f"{counted(int(uneven.sum()), 'row')} (row {listed(table.rows[uneven][:9].tolist(), most=8)}) do not "
             "have one cell for each header. Absent cells at the end were read as blank. Check that no result is "
             "under the wrong header.",
         )

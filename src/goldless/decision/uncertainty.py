@@ -100,11 +100,11 @@ def acceptability_rows(
     for point in points:
         benefit = point * effect - cost
         means = benefit.mean(axis=1)
-        chosen = int(np.argmax(difference(means, means.max()) == 0))
+        chosen = int(np.argmax(difference(means, means.max(keepdims=True)) == 0))
         for index, (name, share) in enumerate(zip(names, best_shares(benefit), strict=True)):
             figures = {"probability": share, "net_benefit": means[index], "frontier": index == chosen}
             curves.append({"willingness_to_pay": point, "strategy": name, **figures})
-        value = float(difference(benefit.max(axis=0).mean(), means[chosen]))
+        value = float(difference(np.array(benefit.max(axis=0).mean()), means[chosen]))
         information.append({"willingness_to_pay": point, "strategy": names[chosen], "evpi": value})
     return curves, information
 

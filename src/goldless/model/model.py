@@ -131,7 +131,7 @@ class Model:
         made: dict[tuple[object, ...], Ints] = {}
         by_class = []
         for latent, side in zip(self.classes, sides, strict=True):
-            columns = []
+            columns: list[Ints] = []
             if shares:
                 if (key := ("share", id(latent.share))) not in made:
                     made[key] = builder.resolve(latent.share, rows.strata, rows.at_mean)

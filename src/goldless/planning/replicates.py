@@ -75,7 +75,7 @@ def _judged(posterior: Posterior, truth: Truth, rng: np.random.Generator) -> Rep
     below = np.array([np.sum(draws[label] < value) for label, value in zip(labels, true, strict=True)])
     ranks = (below + rng.random(len(labels))) / (len(thinned.values) + 1)
     covered = (summary.lower <= true) & (true <= summary.upper)
-    figures = np.column_stack([summary.upper - summary.lower, covered, summary.median - true, ranks])
+    figures = np.column_stack([summary.upper - summary.lower, covered, summary.median - true, ranks]).astype(float)
     estimated = np.flatnonzero(summary.sd > 0)
     failed = not converged(posterior) or posterior.divergences > TOLERATED_DIVERGENCES * len(posterior.values)
     return Replicate(failed, [labels[index] for index in estimated], figures[estimated])

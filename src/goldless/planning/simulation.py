@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from goldless import limits
-from goldless.analysis.estimates import label_row
+from goldless.analysis.estimates import in_reading_order, label_row
 from goldless.analysis.runs import Options, StudyLike, run, whole_number
 from goldless.analysis.sequence import Sequence
 from goldless.analysis.variant import Variant
@@ -62,5 +62,7 @@ def _simulate(size: int, scenario: str | None, variant: Variant) -> Findings:
         notices.append(
             Notice("not-simulated", f"{listed(scored)} has in_model = false, so there is no model to draw it from.")
         )
-    figures = [] if spec.states else [{**label_row(label), "value": value} for label, value in truth.figures.items()]
+    labels = [] if spec.states else list(truth.figures)
+    ordered = (labels[index] for index in in_reading_order(model, labels))
+    figures = [{**label_row(label), "value": truth.figures[label]} for label in ordered]
     return Findings({"subjects": pd.DataFrame(columns), "truth": figures}, notices)
