@@ -5,6 +5,7 @@ theme:
   name: mkdocs
   highlightjs: false  # it would be loaded from another site
 plugins: []
+extra_css: [tables.css]
 validation:
   omitted_files: warn
   unrecognized_links: warn

@@ -19,6 +19,7 @@ import typer
 import goldless
 from goldless import cli, limits
 from goldless.analysis.runs import Options
+from goldless.report import cautions
 from goldless.study.expression import DISTRIBUTIONS, FUNCTIONS
 from goldless.study.schema import Spec
 
@@ -149,6 +150,7 @@ def test_the_study_files_that_are_shown_are_valid(page):
 
 
 def warning_codes():
+    yield cautions.REFUSED
     for path in Path(goldless.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             called = isinstance(node, ast.Call) and ast.unparse(node.func).rpartition(".")[2]
