@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
@@ -9,8 +10,9 @@ import pytest
 from helpers import codes, dengue, row, table
 
 import goldless
-from goldless import GoldlessError, Study
+from goldless import GoldlessError, Study, progress
 from goldless.analysis import posterior
+from goldless.analysis.runs import in_order
 
 
 @pytest.fixture
@@ -111,3 +113,17 @@ def test_a_point_at_which_the_data_are_impossible_does_not_end_the_sweep():
     study = dengue({"NS1": {"specificity": "x"}, "IgM": {"sensitivity": 1}}, inputs={"x": 0.9})
     result = goldless.fit(study, draws=20, sweep={"x": [0.9, 1]})
     assert (len(result["sampler"]), result["impossible"]["inputs"].tolist()) == (1, [{"x": 1}])
+
+
+def test_progress_is_reported_while_the_first_task_still_runs():
+    heard, twice = [], threading.Event()
+
+    class Listener(progress.Watcher):
+        def update(self, task, done, total):
+            heard.append(done)
+            if len(heard) == 2:
+                twice.set()
+
+    with progress.watching(Listener()):
+        assert list(in_order(lambda _: twice.wait(30), "ab", 2, None, "task", threads=2)) == [True, True]
+    assert heard[:2] == [0, 0]

@@ -128,7 +128,7 @@ def in_order(
                     waiting.append(pool.submit(work, item))
             progress.update(task, done, count)
             while wait([waiting[0]], timeout=0.1).not_done:
-                progress.check()
+                progress.update(task, done, count)
             yield waiting.popleft().result()
         progress.update(task, 1, 1)
     finally:

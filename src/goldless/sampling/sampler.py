@@ -2,7 +2,7 @@
 
 import contextvars
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -59,14 +59,17 @@ class Sampler:
         """This thread only watches, so that an interruption reaches it at once."""
         for chain in chains:
             chain.state["iterations"] = 0
-        with ThreadPoolExecutor(min(len(chains), cores())) as pool:
-            try:
-                futures = [pool.submit(contextvars.copy_context().run, work, chain) for chain in chains]
-                while wait(futures, timeout=0.1).not_done:
-                    progress.update(task, sum(c.state["iterations"][0] for c in chains), iterations * len(chains))
-            except BaseException:
-                for chain in chains:
-                    chain.state["stop"] = 1
-                raise
+        pool = ThreadPoolExecutor(min(len(chains), cores()))
+        futures: list[Future[T]] = []
+        try:
+            futures += [pool.submit(contextvars.copy_context().run, work, chain) for chain in chains]
+            while wait(futures, timeout=0.1).not_done:
+                progress.update(task, sum(c.state["iterations"][0] for c in chains), iterations * len(chains))
+        except BaseException:
+            for chain in chains:
+                chain.state["stop"] = 1
+            raise
+        finally:
+            pool.shutdown(wait=not wait(futures, timeout=0.3).not_done)  # a thread that is compiling cannot stop
         progress.update(task, 1, 1)
         return [future.result() for future in futures]
