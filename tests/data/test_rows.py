@@ -144,3 +144,10 @@ def test_a_study_sees_its_file_change(tmp_path, patterns):
     assert patterns(goldless.describe(study)) == {"1": 1}
     path.write_text("a\n0\n0\n")
     assert patterns(goldless.describe(study)) == {"0": 2}
+
+
+def test_a_last_subject_called_max_is_not_a_summary(tmp_path):
+    (tmp_path / "dogs.csv").write_text("dog,a,b\nRex,1,0\nBella,0,0\nLuna,0,1\nMax,1,1\n")
+    result = goldless.describe(goldless.Study.load(tmp_path / "dogs.csv", tests="a,b"))
+    assert result["counts"]["positive"].tolist() == [2, 2]
+    assert not result.warnings

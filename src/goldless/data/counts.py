@@ -71,8 +71,12 @@ def _is_summary(table: Table, position: int) -> bool:
     (index, label), *others = [(index, cell) for index, cell in enumerate(row) if cell]
     if any(character.isalpha() for _, cell in others for character in cell):
         return False
-    codes = table.grid.columns[index][0]
+    codes, levels = table.grid.columns[index]
     if not any(words.fullmatch(word(label)) for words in (_TOTAL, _SUM, _SUMMARY)):
+        return False
+    # Among names, Max is a dog.
+    above = [shown(levels[code]) for code in codes[table.kept[:position][-20:]].tolist()]
+    if not _TOTAL.fullmatch(word(label)) and 2 * len({name for name in above if name.isalpha()}) > len(above) + 1:
         return False
     return bool(np.count_nonzero(codes[table.kept] == codes[table.kept[position]]) == 1)  # or else it is a group
 
