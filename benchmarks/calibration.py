@@ -10,7 +10,7 @@ import tomllib
 from pathlib import Path
 
 STUDY = Path(__file__).with_suffix(".toml")
-HEADERS = ["model", "figures", "coverage, mean", "lowest", "highest", "smallest p", "times figures", "not converged"]
+HEADERS = ["model", "figures", "coverage, mean", "lowest", "highest", "smallest p", "not converged"]
 
 
 def line(scenario, replicates):
@@ -19,7 +19,7 @@ def line(scenario, replicates):
     tables = json.loads(output)["tables"]
     coverage, p = [row["coverage"] for row in tables["design"]], min(row["p"] for row in tables["calibration"])
     shares = [f"{share:.1%}" for share in (sum(coverage) / len(coverage), min(coverage), max(coverage))]
-    figures = [f"{p:.4f}", f"{min(1, p * len(coverage)):.2f}", f"{tables['design'][0]['failed']:.1%}"]
+    figures = [f"{p:.3f}", f"{tables['design'][0]['failed']:.1%}"]
     return [scenario, str(len(coverage)), *shares, *figures]
 
 

@@ -72,7 +72,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("goldless."):
             self.announced = True
             kept = "This happens once." if cache_folder() else "Set GOLDLESS_CACHE to a writable folder to keep it."
-            progress.current().note(f"Compiling the engine, which takes about 15 seconds. {kept}")
+            progress.current().note(f"Compiling the engine, which takes 10 to 20 seconds. {kept}")
 
     def on_end(self, ended: Any) -> None:
         pass
