@@ -4,6 +4,7 @@ from goldless.errors import GoldlessError
 
 ROWS = 10_000_000
 COLUMNS = 16_384
+CELLS = 500_000_000
 FILE_BYTES = 2_000_000_000
 WORKBOOK_BYTES = 1_000_000_000  # unpacked
 WORKBOOK_CELLS = 50_000_000  # of the rectangle that a sheet spans

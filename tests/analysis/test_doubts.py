@@ -209,3 +209,8 @@ def test_a_status_that_only_ever_says_infected_is_reported(known, expected):
         study_of(sound_table(truth=[known[0], *[None] * 14, known[1]]), list("abcd"), data={"status": "truth"})
     )
     assert {notice.code for notice in model.notices} == expected
+
+
+def test_a_model_too_large_for_its_rank_to_be_taken_says_so(monkeypatch):
+    monkeypatch.setattr("goldless.analysis.identifiability.MOST_PARAMETERS", 8)
+    assert codes(goldless.fit(study_of(sound_table(), list("abcd")))) == {"not-checked"}

@@ -6,7 +6,6 @@ from helpers import study_of
 
 import goldless
 from goldless import GoldlessError, Study, limits
-from goldless.data import grid
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r"])
@@ -24,7 +23,7 @@ def test_columns(read):
 
 
 def test_one_wide_row_above_many(read, monkeypatch):
-    monkeypatch.setattr(grid, "_MOST_CELLS", 10_000)
+    monkeypatch.setattr(limits, "CELLS", 10_000)
     with pytest.raises(GoldlessError, match="too many cells"):
         read("a,b" + "," * 1000 + "\n1,0" * 100)
 

@@ -89,15 +89,13 @@ def _typical_subject(posterior: Posterior) -> Iterator[Notice]:
             averaged = averaged if block.status == "infected" else 1 - averaged
             unmoved = ~np.isnan(model.constants[slots]) | (not posterior.fitted)
             for group in np.flatnonzero(unmoved & (np.abs(typical - averaged) > 1e-6))[:1]:
+                label = Label(ACCURACY[block.status], model.tests[test], groups.groups[group])
                 yield Notice(
                     "typical-subject",
-                    "under a random effect, the "
-                    f"{Label(ACCURACY[block.status], model.tests[test], groups.groups[group])} "
-                    f"that the study states, {typical[group]:.3f}, is the typical subject's. Averaged over "
-                    "subjects it is "
-                    f"{averaged[group]:.3f}, and that is what is used. If your figure is a published average, "
-                    "state a more "
-                    'extreme one, or use kind = "covariance", which keeps the averages.',
+                    f"under a random effect, the {label} that the study states, {typical[group]:.3f}, is the typical "
+                    f"subject's. Averaged over subjects it is {averaged[group]:.3f}, and that is what is used. If your "
+                    'figure is a published average, state a more extreme one, or use kind = "covariance", which keeps '
+                    "the averages.",
                 )
 
 

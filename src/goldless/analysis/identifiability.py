@@ -128,7 +128,10 @@ def unidentified_text(found: Identifiability) -> str:
 
 
 def identifiability_notices(found: Identifiability) -> list[Notice]:
-    if found.identified or found.rank is None:
+    if found.rank is None:
+        message = f"with over {MOST_PARAMETERS:,} parameters, identifiability was not checked."
+        return [Notice("not-checked", f"{message} Check the same model on a part of the groups, chosen with where.")]
+    if found.identified:
         return []
     if found.made_up_for:
         advice = "Informative priors make up for it, so these estimates are only as good as those priors: try others."
@@ -174,7 +177,7 @@ def only_by_form(sequence: Sequence) -> list[Notice]:
         return []
     message = (
         "the model is identified only by taking the log odds of infection to be exactly linear in "
-        f"{listed(covariates)}. "
-        "The least bend gives wrong estimates with narrow intervals. Add an independent test, or informative priors."
+        f"{listed(covariates)}. The least bend gives wrong estimates with narrow intervals. Add an independent test, "
+        "or informative priors."
     )
     return [Notice("not-identified", message)]

@@ -146,8 +146,7 @@ def many_priors_notices(posterior: Posterior, readers: list[Reader]) -> list[Not
         return []
     message = (
         f"each of {len(groups):,} groups has its own prior for prevalence. Together these pull the mean "
-        "prevalence toward "
-        "the prior's, and the tests' accuracy bends to match, so all the estimates may be far off. Set "
-        'pooling = "partial" in [prevalence], which learns the typical prevalence from the data.'
+        "prevalence toward the prior's, and the tests' accuracy bends to match, so all the estimates may be far off. "
+        'Set pooling = "partial" in [prevalence], which learns the typical prevalence from the data.'
     )
     return [Notice("prior-driven", message)]

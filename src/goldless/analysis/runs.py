@@ -86,7 +86,7 @@ def _sweep_values(name: str, values: Iterable[float]) -> list[float]:
     return list(dict.fromkeys(map(float, found)))
 
 
-class _Helper(progress.Watcher):
+class _PartWatcher(progress.Watcher):
     """Watches one of several tasks. Only the whole has a bar."""
 
     def __init__(self, parent: progress.Watcher) -> None:
@@ -114,7 +114,7 @@ def in_order(
             yield work(item)
         progress.update(task, 1, 1)
         return
-    helper = _Helper(progress.current())
+    part = _PartWatcher(progress.current())
     pool = executor or ThreadPoolExecutor(threads)
     waiting: deque[Future[Outcome]] = deque()
     upcoming = iter(items)
@@ -122,7 +122,7 @@ def in_order(
         for done in range(count):
             for item in itertools.islice(upcoming, (256 if executor else 4 * threads) - len(waiting)):
                 if isinstance(pool, ThreadPoolExecutor):
-                    with progress.watching(helper):
+                    with progress.watching(part):
                         waiting.append(pool.submit(contextvars.copy_context().run, work, item))
                 else:
                     waiting.append(pool.submit(work, item))
@@ -132,7 +132,7 @@ def in_order(
             yield waiting.popleft().result()
         progress.update(task, 1, 1)
     finally:
-        helper.stop.set()
+        part.stop.set()
         for future in waiting:
             future.cancel()
         if executor is None:

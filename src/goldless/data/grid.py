@@ -19,7 +19,6 @@ from goldless.study.values import fold
 HEADER_SEARCH_ROWS = 100
 _BATCH_ROWS = 2000  # few enough for their cells to stay in the processor's cache
 _BATCHES_APART = 50  # before they are joined, which frees the cells that they share
-_MOST_CELLS = limits.FILE_BYTES // 4
 Encoded = tuple[Ints, list[Cell]]  # a column as codes into its distinct cells
 _Objects = NDArray[np.object_]
 Piece = tuple[Ints, _Objects]  # the same, for some of its rows
@@ -64,7 +63,7 @@ def encode(batches: Iterable[Batch], name: str) -> tuple[list[Encoded], Ints]:
         width = max(int(sizes.max()), len(pieces))
         limits.require(width, limits.COLUMNS, "columns", "Keep those that the study needs.", name)
         limits.require(length + len(sizes) - HEADER_SEARCH_ROWS, limits.ROWS, "rows", "Use a table of counts.", name)
-        limits.require((length + len(sizes)) * width, _MOST_CELLS, "cells", "Keep the columns that are needed.", name)
+        limits.require((length + len(sizes)) * width, limits.CELLS, "cells", "Keep the columns that are needed.", name)
         pieces += [[(np.zeros(length, np.uint8), np.array([""], object))] for _ in range(width - len(pieces))]
         widths.append(sizes.astype(np.int32))
         for index, parts in enumerate(pieces):

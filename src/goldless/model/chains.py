@@ -19,8 +19,8 @@ class Link:
     status: Status
     history: tuple[int, ...]
 
-    def name(self, block: Dependence) -> str:
-        results = [*self.history, self.status == "infected"]
+    def name(self, block: Dependence, correct: bool = True) -> str:
+        results = [*self.history, (self.status == "infected") == correct]
         signed = [f"{test}{'+' if result else '-'}" for test, result in zip(block.tests, results, strict=False)]
         return f"{signed[-1]} | {', '.join([*signed[:-1], self.status])}"
 
@@ -33,10 +33,11 @@ def _read(text: str, block: Dependence, key: str) -> tuple[Link, bool]:
     terms = [re.fullmatch(r"(.*?)\s*([-+−])", part) for part in (subject, *parts) if part not in STATUSES]
     results = {term[1]: int(term[2] == "+") for term in terms if term}
     tests = block.tests[: len(terms)]
-    if len(statuses) == 1 and statuses[0] in block.statuses and len(results) == len(terms) > 1:  # noqa: SIM102
-        if set(results) == set(tests) and next(iter(results)) == tests[-1]:
-            link = Link(statuses[0], tuple(results[test] for test in tests[:-1]))
-            return link, results[tests[-1]] == (link.status == "infected")
+    one_status = len(statuses) == 1 and statuses[0] in block.statuses
+    all_before = len(results) == len(terms) > 1 and set(results) == set(tests) and next(iter(results)) == tests[-1]
+    if one_status and all_before:
+        link = Link(statuses[0], tuple(results[test] for test in tests[:-1]))
+        return link, results[tests[-1]] == (link.status == "infected")
     example = Link(block.statuses[0], (1,) * (len(block.tests) - 1)).name(block)
     raise StudyError(
         f"{quoted(text)} is not one of the chain's probabilities. Name a test after the first, the result of "
@@ -94,9 +95,7 @@ class Chain:
                     )
                 slots = self._link(stated[0]) if stated[1] else complement(self._link(stated[0]))
             else:
-                name = link.name(self.block)
-                name = name if correct else re.sub(r"[-+](?= \|)", lambda sign: "-" if sign[0] == "+" else "+", name)
-                label = Label("conditional", name)
+                label = Label("conditional", link.name(self.block, correct))
                 slots = self.registry.by_group(stated, self.columns(link.status), label, self.key, accuracy=correct)
             self._slots[link] = slots if correct else complement(slots)
         if (found := self._slots[link]) is None:

@@ -3,15 +3,13 @@
 import numpy as np
 
 from goldless.arrays import Floats, Records
-from goldless.data.cells import MISSING, POSITIVE, pattern_text
-from goldless.data.coding import RESULT_NAMES
 from goldless.density import Density
-from goldless.errors import DataError, StudyError, counted, listed
+from goldless.errors import StudyError
 from goldless.model.graph import GraphBuilder
+from goldless.model.impossible import refuse_impossible
 from goldless.model.kernel import entries
 from goldless.model.kernel.layout import Kind, Problem
 from goldless.model.model import Model, Rows
-from goldless.results import pairs_text
 
 _STARTING_ATTEMPTS = 2000
 
@@ -59,46 +57,10 @@ class Target:
             value, _, allowed = density(position)
             if allowed and np.isfinite(value):
                 return position
-            if attempt == 0:
-                self._refuse_impossible(position)
+            if attempt == 0 and not np.isfinite(value):
+                refuse_impossible(self.model, self.values(np.random.default_rng(0).uniform(-2, 2, (30, len(position)))))
         raise StudyError(
             "the priors and fixed values leave the tests no better than chance on average, so infected cannot be told "
             "from uninfected. Check that sensitivity and specificity are each the chance of a correct result.",
             "tests",
-        )
-
-    def _refuse_impossible(self, position: Floats) -> None:
-        """Only fixed values make a pattern impossible, so one generic point shows it."""
-        model, observed = self.model, self.model.observed
-        points = self.values(np.array([position, *np.random.default_rng(0).uniform(-2, 2, (30, len(position)))]))
-
-        def impossible(rows: slice | list[int], results: Floats | None = None) -> Floats:
-            chosen = observed.rows[np.arange(len(observed.rows))[rows]]
-            if results is not None:
-                chosen.results[:] = results
-            return np.asarray(model.joint(points, chosen).sum(axis=(0, 2)) == 0)
-
-        if not (found := np.flatnonzero(impossible(slice(None)))).size:
-            return
-        row = int(found[0])
-        needed = observed.rows.results[row].copy()
-        for test in range(len(needed)):  # drop the results that play no part
-            fewer = np.where(np.arange(len(needed)) == test, MISSING, needed)
-            needed = fewer if impossible([row], fewer)[0] else needed
-        facts = [
-            f"{name} {RESULT_NAMES[result]}"
-            for name, result in zip(model.tests, needed, strict=True)
-            if result != MISSING
-        ]
-        assert observed.rows.status is not None
-        if (status := observed.rows.status[row]) != MISSING:
-            facts.append(f"status {'infected' if status == POSITIVE else 'uninfected'}")
-        groups = model.strata.grouping()
-        group = pairs_text(groups.groups[groups.codes[observed.rows.strata[row]]])
-        raise DataError(
-            f"{counted(observed.counts[row], 'subject')}{f' of {group}' if group else ''} (first in row "
-            f"{model.subjects.table.rows[observed.of_subject == row][0]}) had {listed(facts, most=30)}, pattern "
-            f"{pattern_text(observed.rows.results[row])}, which the study's fixed values make impossible. "
-            "Give a value that is fixed at 0 or 1 a prior instead, or correct the data.",
-            source=model.subjects.table.origin.name,
         )

@@ -40,7 +40,7 @@ class Sampler:
         for attempt in range(_RESTARTS + 1):
             best = max(self.chains, key=lambda chain: chain.log_mass)
             starts = {c: best.position.copy() if attempt == _RESTARTS else self.target.start(c.rng) for c in stragglers}
-            self._run(stragglers, lambda c: c.warm_up(starts[c], target_acceptance, windows), "Warming up", WARM_UP)  # noqa: B023
+            self._warm_up(starts, target_acceptance, windows)
             # The allowance grows with the noise in the estimate of a mode's mass.
             floor = max(chain.log_mass for chain in self.chains) - 10 - 2 * np.sqrt(len(best.position))
             if not (stragglers := [chain for chain in self.chains if chain.log_mass < floor]):
@@ -48,9 +48,10 @@ class Sampler:
 
     def retune(self, target_acceptance: float) -> None:
         """Warm up again from where the chains are."""
-        self._run(
-            self.chains, lambda chain: chain.warm_up(chain.position.copy(), target_acceptance), "Warming up", WARM_UP
-        )
+        self._warm_up({chain: chain.position.copy() for chain in self.chains}, target_acceptance, WINDOWS)
+
+    def _warm_up(self, starts: dict[Chain, Floats], acceptance: float, windows: tuple[int, ...]) -> None:
+        self._run(list(starts), lambda chain: chain.warm_up(starts[chain], acceptance, windows), "Warming up", WARM_UP)
 
     def draw(self, draws: int) -> list[Trace]:
         return self._run(self.chains, lambda chain: chain.draw(draws), "Sampling", draws)

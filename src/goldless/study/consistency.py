@@ -120,7 +120,7 @@ def _check_test(spec: Spec, key: str, test: Test) -> None:
         raise StudyError("with [states], list the states that the test finds, as detects = […].", key)
     for status, accuracy in ACCURACY.items():
         covariates = f"{accuracy}_covariates"
-        for column in set(getattr(test, covariates)) & set(test.groups(status)):  # type: ignore[arg-type]
+        for column in set(getattr(test, covariates)) & set(test.groups(status)):
             raise StudyError(f"{quoted(column)} is both a group and a covariate. Keep one.", f"{key}.{covariates}")
         for fitted_only in (accuracy, covariates):
             if not test.in_model and test.states_key(fitted_only):

@@ -14,7 +14,7 @@ EFFECT_SCALE = prior_of("halfnormal(1)")
 ZERO, ONE = constant(0), constant(1)
 Status = Literal["infected", "uninfected"]
 STATUSES: tuple[Status, Status] = ("infected", "uninfected")
-ACCURACY = {"infected": "sensitivity", "uninfected": "specificity"}
+ACCURACY: dict[Status, str] = {"infected": "sensitivity", "uninfected": "specificity"}
 
 
 def default(value: Any) -> Any:
