@@ -57,7 +57,7 @@ def _counting_times(times: Floats, dated: bool) -> Floats:
         return every
     days = every.astype("datetime64[D]")
     of_month = (days - days.astype("datetime64[M]")).astype(float)
-    month_ends = (days + 1).astype("datetime64[M]") != days.astype("datetime64[M]")
+    month_ends = (days + np.timedelta64(1, "D")).astype("datetime64[M]") != days.astype("datetime64[M]")
     for counted in (every % 7 == every[0] % 7, of_month == of_month[0], month_ends):
         if np.isin(seen, every[counted]).all():
             return np.asarray(every[counted])
