@@ -185,3 +185,14 @@ def test_the_scan_finds_the_week_in_which_the_rapid_test_changed(plague):
     found = check(plague[0], sweep={"change_week": [40, 41, 42]}, draws=200)["fit"]
     found = found[found["group"] == {}]
     assert found.loc[found["dic"].idxmin(), "inputs"] == {"change_week": 41}
+
+
+@pytest.mark.parametrize("typed", ["2014-01-15", "2025-01-15", None])
+def test_one_mistyped_year_is_reported_and_makes_no_epidemic(typed):
+    days = pd.date_range("2024-01-01", periods=70).strftime("%Y-%m-%d").repeat(8).tolist()
+    days[100] = typed or days[100]
+    frame = pd.DataFrame({"day": days, "a": [1, 0] * 280})
+    result = burden(study_of(frame, PERFECT, data={"date": "day"}), per=["month"], draws=50)
+    assert set(result["growth"]["trend"]) == {"flat"}
+    assert ["row 102" in w.message for w in result.warnings if w.code == "stray-dates"] == [True] * bool(typed)
+    assert [w.code for w in result.warnings].count("not-modelled") == 1

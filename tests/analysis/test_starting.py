@@ -118,3 +118,8 @@ def test_a_sheet_of_notes_is_not_taken_for_the_data(tmp_path):
         pd.DataFrame({"Read me": ["Invented", "data"]}).to_excel(book, sheet_name="notes", index=False)
         pd.DataFrame({"a": [1], "b": [0]}).to_excel(book, sheet_name="data", index=False)
     assert goldless.describe(goldless.init(tmp_path / "x.xlsx"))["counts"]["positive"].tolist() == [1, 0]
+
+
+def test_a_likely_column_of_counts_is_offered(tmp_path):
+    (tmp_path / "k.csv").write_text("a,b,Total\n1,1,30\n1,0,4\n0,1,9\n0,0,70\n")
+    assert '# count = "Total"' in goldless.init(tmp_path / "k.csv").read_text()

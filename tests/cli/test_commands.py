@@ -151,3 +151,10 @@ def test_ctrl_c_stops_a_long_fit_without_a_traceback(examples):
         out, err = child.communicate(timeout=60)
     assert (child.returncode, out) == (130, "")
     assert "Traceback" not in err
+
+
+def test_tables_of_an_earlier_run_are_kept_and_named(run, examples):
+    run("describe", examples("dengue"), "--reference", "reference", "--out", "results")
+    assert (
+        "left as they were: accuracy.csv and mcnemar.csv" in run("describe", examples("dengue"), "--out", "results")[2]
+    )

@@ -254,3 +254,13 @@ STATES = {"tests": {"a": {**TESTS["a"], "detects": ["ill"]}}, "decision": {"targ
 def test_refusals_name_the_key(document, message):
     with pytest.raises(GoldlessError, match=message):
         strategies(Study(document), draws=4)
+
+
+@pytest.mark.parametrize(
+    ("keys", "listed", "optimise", "warns"),
+    [({}, "a or b", False, True), ({}, "a", True, True), ({}, "a", False, False), ({"cost": 0}, "a or b", True, False)],
+)
+def test_a_cost_that_was_forgotten_is_reported(keys, listed, optimise, warns):
+    tests = {"a": TESTS["a"], "b": {"sensitivity": 0.9, "specificity": 0.9, **keys}}
+    study = Study({"prevalence": {"prior": 0.2}, "tests": tests, "strategies": {"one": listed}})
+    assert ("no-cost" in codes(strategies(study, optimise=optimise, draws=10))) == warns

@@ -113,3 +113,8 @@ def test_the_same_seed_gives_the_same_subjects():
         simulated(200)["a"],
         goldless.simulate(Study({"prevalence": {"prior": 0.3}, "tests": FIXED}), n=200, seed=2)["subjects"]["a"],
     )
+
+
+def test_read_back_without_a_study_the_truth_is_not_taken_for_a_test(tmp_path):
+    goldless.simulate(Study({"prevalence": {"prior": 0.3}, "tests": FIXED}), n=50).save(tmp_path)
+    assert goldless.describe(tmp_path / "subjects.csv")["counts"]["test"].tolist() == ["a", "b"]

@@ -197,3 +197,11 @@ def test_a_replicate_that_cannot_be_fitted_is_counted_and_explained():
 
 def test_a_sample_size_for_unstated_accuracies_is_not_given_in_silence():
     assert "prior-driven" in codes(goldless.design(Study({"tests": {"a": {}}}), n=9, replicates=2, width=0.1, **QUICK))
+
+
+def test_a_width_in_points_is_refused_and_a_share_of_all_keeps_an_error():
+    with pytest.raises(GoldlessError, match="proportion"):
+        goldless.design(three_tests(), n=9, width=5)
+    found = goldless.design(three_tests(), n=400, replicates=4, width=0.9, **QUICK)["design"].iloc[0]
+    wilson = stats.binomtest(4, 4).proportion_ci(2 * stats.norm.cdf(1) - 1, method="wilson")
+    assert (found["assurance"], found["assurance_se"]) == pytest.approx((1, (wilson.high - wilson.low) / 2))

@@ -281,3 +281,9 @@ def test_the_command(examples, tmp_path):
     assert done.returncode == 0, done.stderr
     assert "35.0%" in json.loads(done.stdout)["tables"]["findings"][1]["text"]
     assert "Transmission" in Page((tmp_path / "tb.html").read_text(encoding="utf-8")).headings
+
+
+def test_an_intervention_that_does_harm_is_said_to(examples):
+    report = goldless.build_report(examples("tb"), scenarios=["base"], inputs={"smear_diagnosed": 0.3})
+    assert any(text.startswith("smear_replacement does harm") for text in report["findings"]["text"])
+    assert any("infections rise" in warning.message for warning in report.warnings)

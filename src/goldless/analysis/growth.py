@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from goldless.arrays import Floats, Ints
+from goldless.data.dates import strays
 from goldless.data.subjects import Subjects
 from goldless.errors import GoldlessError, StudyError, quoted
 from goldless.results import Row
@@ -36,6 +37,8 @@ def window_of(subjects: Subjects, stated: tuple[str, str] | None) -> Window | No
     known = ~np.isnan(times)
     if not known.any():
         return None
+    if stated is None:
+        known &= ~strays(times)  # one mistyped year would make years of zeros, and then a rise
     grid = _counting_times(times[known], dated)
     first, last = _rise(times[known], subjects.count[known]) if stated is None else _ends(stated, subjects, grid)
     grid = grid[(grid >= first) & (grid <= last)]

@@ -48,7 +48,6 @@ def _burden(per: list[str], stated_window: tuple[str, str] | None, variant: Vari
     found = Findings({"total": _burden_rows(variant, everyone, [{}]), "cases": _cases(variant)})
     if per:
         found.tables["burden"] = _burden_rows(variant, codes, groups)
-        found.notices += _pulled_together(variant, per, [subjects.labels(name).codes for name in per])
     if names:
         counts = np.bincount(codes * len(names) + category, subjects.count, len(groups) * len(names))
         keys = itertools.product(groups, names)
@@ -57,9 +56,8 @@ def _burden(per: list[str], stated_window: tuple[str, str] | None, variant: Vari
         ]
     if window is not None:
         found.tables["growth"] = _growth_rows(variant, window, names, category)
-        if "week" not in per:
-            found.notices += _pulled_together(variant, ["week"], [subjects.labels("week").codes])
-    found.notices = [*variant.fit_notices(), *found.notices, *_mixed_years(subjects, per)]
+    pulled = _pulled_together(variant, list(dict.fromkeys(per if window is None else [*per, "week"])))
+    found.notices = [*variant.fit_notices(), *pulled, *_mixed_years(subjects, per)]
     return found
 
 
@@ -205,15 +203,13 @@ def _cases(variant: Variant) -> pd.DataFrame:
     )
 
 
-def _pulled_together(variant: Variant, names: list[str], codes: list[Ints]) -> list[Notice]:
+def _pulled_together(variant: Variant, names: list[str]) -> list[Notice]:
     """Groups that the model gives one prevalence borrow from each other."""
     prevalence, subjects = variant.spec.prevalence, variant.subjects
     modelled = [subjects.labels(name).codes for name in (*prevalence.by, *prevalence.covariates)]
     kinds = len(distinct(modelled, len(subjects))[0])
     shared = [
-        name
-        for name, each in zip(names, codes, strict=True)
-        if len(distinct([*modelled, each], len(subjects))[0]) > kinds
+        name for name in names if len(distinct([*modelled, subjects.labels(name).codes], len(subjects))[0]) > kinds
     ]
     if not shared:
         return []

@@ -11,6 +11,7 @@ from rich.console import Console
 from goldless import progress
 from goldless.analysis.studies import Study
 from goldless.cli.flags import Common, names
+from goldless.errors import listed
 from goldless.planning import workers
 from goldless.report.terminal import ProgressBar, safe, show
 from goldless.results import Result
@@ -81,4 +82,8 @@ def run(function: Callable[..., Result], common: Common, in_processes: bool = Fa
     written = [] if common.out is None else saved(result, study, common, common.out)
     deliver(result, common.json)
     if written:
-        say(f"Wrote {len(written)} files to {common.out}.")
+        folder = written[0].parent.absolute()
+        say(f"Wrote {len(written)} files to {folder}.")
+        names = {path.name for path in (*written, *study._files())}
+        if others := sorted(path.name for path in folder.glob("*.csv") if path.name not in names):
+            say(f"Not from this run, and left as they were: {listed(others)}.")

@@ -3,6 +3,9 @@
 import re
 from datetime import date, timedelta
 
+import numpy as np
+
+from goldless.arrays import Bools, Floats
 from goldless.data.cells import Cell, shown, word
 from goldless.data.numerals import read_number
 
@@ -24,6 +27,7 @@ _MONTHS = (
 _TIME = re.compile(r"[T ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|[-+]\d\d:?\d\d)?$", re.IGNORECASE)
 _FILLER = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b|\b(de|of)\b|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b", re.IGNORECASE)
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
+_SEASON = 120  # days
 _SERIAL_ZERO = date(1899, 12, 30)
 _SERIALS = (10_000, 80_000)  # 1927 to 2119: a smaller number is more likely a day or a year
 
@@ -71,3 +75,15 @@ def _date(year: str, month: str, day: str) -> date | None:
         return date(century + int(year), int(month), int(day))
     except ValueError:
         return None
+
+
+def strays(days: Floats) -> Bools:
+    """The few dates that an empty gap cuts off from the rest, if it is longer than a season and than the rest's run."""
+    seen = np.unique(days[~np.isnan(days)])
+    if len(seen) < 3:
+        return np.zeros(len(days), bool)
+    early, late = np.nanquantile(days, [0.1, 0.9], method="nearest")
+    gaps = np.flatnonzero(np.diff(seen) > max(_SEASON, 1.5 * (late - early)))
+    first = max((seen[gap + 1] for gap in gaps if seen[gap] < early), default=-np.inf)
+    last = min((seen[gap] for gap in gaps if seen[gap] >= late), default=np.inf)
+    return np.asarray((days < first) | (days > last))

@@ -15,7 +15,7 @@ from goldless.arrays import distinct
 from goldless.data.cells import KNOWN_WORDS, is_absent, shown, word
 from goldless.data.coding import mostly_results, reads_as_results, unread_levels
 from goldless.data.column import Column
-from goldless.data.counts import without_total
+from goldless.data.counts import looks_like_counts, without_total
 from goldless.data.numerals import read_number, split_bound
 from goldless.data.source import Source
 from goldless.data.table import Table, table_of
@@ -44,6 +44,8 @@ def guess_columns(
     count = options.count or next((header for header in table.headers if fold(header) == "count"), None)
     table = without_total(table, count)
     taken = {fold(name) for name in (*by, count or "")}
+    if table.headers[:2] == ["scenario", "inputs"]:  # written by `simulate`, with the truth beside the results
+        taken |= {"infected", "status"}
     found = [
         header
         for index, header in enumerate(table.headers)
@@ -75,7 +77,8 @@ def document_for(
         if guess.count != count:
             guessed.append(f"{quoted(guess.count)} as the number of subjects in each row")
         if guessed:
-            message = f"{path.name}: took {', and '.join(guessed)}. If that is wrong, give --tests and --count."
+            flags = "--count" if tests else "--tests and --count"
+            message = f"{path.name}: took {', and '.join(guessed)}. If that is wrong, give {flags}."
             notices.append(Notice("guessed-columns", message))
         tests, count = guess.tests, guess.count
     data = {key: value for key, value in {"file": path.name, "count": count, "sheet": sheet}.items() if value}
@@ -125,7 +128,11 @@ def commented_study(guess: Guess, file: str, sheet: str | None, by: Sequence[str
     if guess.count:
         lines.append(f"count = {_string(guess.count)}")
     else:
-        lines += ["# QUESTION: is each row one subject? If a column holds frequencies, name it.", '# count = "n"']
+        likely = next((header for index, header in enumerate(table.headers) if looks_like_counts(table, index)), "n")
+        lines += [
+            "# QUESTION: is each row one subject? If a column holds frequencies, name it.",
+            f"# count = {_string(likely)}",
+        ]
     lines += [
         "",
         "[prevalence]",

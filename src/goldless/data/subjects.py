@@ -11,6 +11,7 @@ from goldless.data.cells import MISSING, Cell, all_plain, is_absent, shown
 from goldless.data.coding import Coded, code_status, code_test
 from goldless.data.column import Column
 from goldless.data.counts import looks_like_counts, read_counts, without_total
+from goldless.data.dates import strays
 from goldless.data.groups import NO_GROUP, PERIODS, Grouping, grouping, periods
 from goldless.data.source import POPULATION_SIZE, POPULATION_VERIFIED, Source, population_table, wanted_columns
 from goldless.data.table import Table
@@ -214,7 +215,8 @@ def read_subjects(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
             subjects.results(name)
         for name in spec.columns:
             subjects.value(name)
-        _ = subjects.status, subjects.dates
+        _ = subjects.status
+        _notice_stray_dates(subjects)
         _notice_repeated_ids(subjects)
         _notice_unused_counts(subjects)
     return subjects
@@ -256,6 +258,16 @@ def _selected(subjects: Subjects, where: Expression) -> Subjects:
             f"{where!r} unknown. Fill it in, or say what to do with missing(…).",
         )
     return Subjects(subjects.spec, table.subset(keep == 1), subjects.inputs)
+
+
+def _notice_stray_dates(subjects: Subjects) -> None:
+    if subjects.dates is not None and (stray := strays(subjects.dates.days)).any():
+        subjects.table.origin.notice(
+            "stray-dates",
+            f"{counted(int(stray.sum()), 'date')} far from all the others, such as "
+            f"{np.datetime64(int(subjects.dates.days[stray][0]), 'D')} in row {subjects.table.rows[stray][0]}. "
+            "Check the year. Growth is measured without them, unless a window takes them in.",
+        )
 
 
 def _notice_repeated_ids(subjects: Subjects) -> None:

@@ -104,12 +104,19 @@ def _unstable(steady: Equilibrium) -> list[Notice]:
 
 
 def _no_gain(setting: Setting) -> list[Notice]:
-    idle = [name for name in setting.stated.interventions if setting.added(name).mean() <= 0]
-    message = (
-        f"no more cases are found than now by {listed(idle)}, so nothing is averted in the projection. An intervention "
-        "needs visits or diagnosed above its stage's, and for the incipient it needs both."
-    )
-    return [Notice("no-gain", message)] if idle else []
+    added = {name: setting.added(name).mean() for name in setting.stated.interventions}
+    remedy = "An intervention needs visits or diagnosed above its stage's, and for the incipient it needs both."
+    notices = []
+    if idle := [name for name, rate in added.items() if rate == 0]:
+        seen = f"no more cases are found than now by {listed(idle)}, so nothing is averted in the projection."
+        notices.append(Notice("no-gain", f"{seen} {remedy}"))
+    if worse := [name for name, rate in added.items() if rate < 0]:
+        seen = (
+            f"fewer cases are found than now by {listed(worse)}, so infections rise, and its figures averted and "
+            "resources are negative. The table value is of a perfect test in its place, and does not show the harm."
+        )
+        notices.append(Notice("no-gain", f"{seen} {remedy}"))
+    return notices
 
 
 def _prices(setting: Setting, name: str) -> tuple[Floats, Floats]:

@@ -30,6 +30,7 @@ from goldless.decision.phrasing import expression_of, outline
 from goldless.decision.thresholds import threshold_rows
 from goldless.decision.tornado import tornado_rows
 from goldless.decision.whatif import WhatIf
+from goldless.errors import Notice, listed
 from goldless.results import Findings, Result, Row
 from goldless.sampling.diagnostics import interval_rows
 from goldless.study.expression import Expression, parse
@@ -115,7 +116,18 @@ def _strategies(thresholds: Ranges, optimise: bool, variant: Variant) -> Finding
     if not variant.swept:
         tables["trees"] = [{"strategy": name, "tree": outline(tree)} for name, tree in trees.items()]
     unstated = unstated_notices(spec, prevalence=spec.decision.prevalence is None)
-    return Findings(dict(tables), [*variant.fit_notices(), *unstated])
+    return Findings(dict(tables), [*variant.fit_notices(), *unstated, *_free_by_omission(spec, outcomes, optimise)])
+
+
+def _free_by_omission(spec: Spec, outcomes: Outcomes, optimise: bool) -> list[Notice]:
+    """Beside tests that have a price, one that has none wins for nothing."""
+    kits = {name for name, kit in spec.kits.items() if kit.states_key("cost")}
+    free = [
+        name for name in spec.fitted_tests if not (spec.tests[name].states_key("cost") or spec.tests[name].kit in kits)
+    ]
+    used = [name for name in free if optimise or outcomes[f"tests.{name}"].any()]
+    message = f"no cost is given for {listed(used)}, which is therefore free. Give one, or state cost = 0."
+    return [Notice("no-cost", message)] if used and len(free) < len(spec.fitted_tests) else []
 
 
 def _outcome_rows(names: list[str], outcomes: Outcomes) -> list[Row]:

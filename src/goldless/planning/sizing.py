@@ -53,8 +53,10 @@ def design(
     `truth` names a scenario to simulate from. With a `checkpoint` folder, an interrupted run goes on where it stopped.
     """
     sizes = sorted({whole_number(size, "n", 1, limits.ROWS) for size in (n if isinstance(n, Iterable) else [n])})
-    if not sizes or not 0 < assurance < 1 or not (width is None or 0 < width < np.inf):
-        raise GoldlessError("give at least one n, a width above 0, and an assurance between 0 and 1, such as 0.8.")
+    if not sizes or not 0 < assurance < 1:
+        raise GoldlessError("give at least one n, and an assurance between 0 and 1, such as 0.8.")
+    if width is not None and not 0 < width < 1:
+        raise GoldlessError(f"the width must be a proportion, not {width:g}. For within 5 points either way, give 0.1.")
     plan = _Plan(sizes, whole_number(replicates, "replicates", 2, limits.DRAWS), truth, width, assurance, [])
     folder = None if checkpoint is None else Path(checkpoint)
     found = analysed(
@@ -145,10 +147,10 @@ class _Plan:
                 **label_row(label),
                 **_mean("width", sums["width"], sums["width_squared"], sums["fitted"]),
             }
-            row |= _mean("coverage", sums["covered"], sums["covered"], sums["judged"])
+            row |= _share("coverage", sums["covered"], sums["judged"])
             row |= _mean("bias", sums["error"], sums["error_squared"], sums["judged"])
             if self.width is not None:
-                row |= _mean("assurance", sums["narrow"], sums["narrow"], totals.done)
+                row |= _share("assurance", sums["narrow"], totals.done)
             rows.append({**row, "failed": totals.failed / totals.done, "replicates": totals.done})
         return rows
 
@@ -170,6 +172,12 @@ def _mean(name: str, total: float, squares: float, count: float) -> Row:
     """With its Monte Carlo standard error."""
     mean = float(ratio(total, count))
     return {name: mean, f"{name}_se": float(np.sqrt(ratio(max(squares - count * mean**2, 0), count * (count - 1))))}
+
+
+def _share(name: str, hits: float, count: float) -> Row:
+    """With Wilson's error, which is not 0 where all the replicates agree, or none."""
+    share = float(ratio(hits, count))
+    return {name: share, f"{name}_se": float(np.sqrt(count * share * (1 - share) + 0.25) / (count + 1))}
 
 
 def _calibration_rows(size: int, totals: Totals) -> list[Row]:

@@ -17,6 +17,7 @@ DOUBTS = {
     "worse-than-chance": "a test looks worse than chance, and may be coded in reverse",
     "divergences": "the sampler could not explore every region",
     "unstable-equilibrium": "the epidemic's equilibrium is unstable",
+    "no-cost": "a test has no cost, and counts as free",
     "prior-driven": "some estimates owe much to their priors",
 }
 _OF_THE_QUICK_CHECK = ("poor-fit", "not-checked")

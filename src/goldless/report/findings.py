@@ -193,7 +193,7 @@ def _impact(evidence: Evidence, brief: bool) -> Sentences:
         best = most_valuable(value)
         level = [row["intervention"] for row in value if row["relative_value"] >= best["relative_value"] * (1 - 1e-9)]
         times = _amount(best, "relative_value")
-        text = f"For its resources, {listed(level)} reaches the most transmission"
+        text = f"For its resources, {listed(level)} could at best reach the most transmission"
         text += " (it is the benchmark)." if times == "1" and len(level) == 1 else f": {times} times the benchmark."
         unsure = len(level) == 1 and best["p_best"] < SURE
         yield "Interventions", text + f" It is the best in only {chance(best['p_best'])} of draws." * unsure
@@ -206,3 +206,6 @@ def _impact(evidence: Evidence, brief: bool) -> Sentences:
         if len(value) > 1 and thrifty not in level:
             text += f" On the projection, {thrifty} averts the most infections for its resources."
         yield "Projection", text if most["cases_averted"] > 0 else "No intervention is projected to avert cases."
+        for row in (row for row in projected if row["cases_averted"] < 0):
+            harm = f"it adds {number(-row['cases_averted'])} cases per 100,000 people"
+            yield "Projection", f"{row['intervention']} does harm: it finds fewer cases than now, and {harm}."

@@ -143,7 +143,7 @@ LAYOUTS: dict[str, Layout] = {
         {
             "avertable, %": own_range("avertable", percent),
             "relative value": own_range("relative_value"),
-            "P(best), %": plain("p_best", percent),
+            "P(highest), %": plain("p_best", percent),
         },
     ),
     "projection": _projection,
