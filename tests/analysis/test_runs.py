@@ -127,3 +127,16 @@ def test_progress_is_reported_while_the_first_task_still_runs():
     with progress.watching(Listener()):
         assert list(in_order(lambda _: twice.wait(30), "ab", 2, None, "task", threads=2)) == [True, True]
     assert heard[:2] == [0, 0]
+
+
+def test_scenarios_are_fitted_at_the_same_time(monkeypatch):
+    both, sample = threading.Barrier(2), posterior.sample
+
+    def meet(*arguments):
+        both.wait(10)
+        return sample(*arguments)
+
+    monkeypatch.setattr(posterior, "sample", meet)
+    with ThreadPoolExecutor(2) as pool:
+        result = goldless.fit(priced(), scenarios=["base", "exact"], draws=20, executor=pool)
+    assert specificities(result) == pytest.approx([0.97, 0.99])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from goldless.analysis.scoring import scored_draws
 from goldless.analysis.variant import Settings
 from goldless.arrays import Floats, batches, spread_over
 from goldless.data.subjects import Subjects
+from goldless.lazy import lazy
 from goldless.model import pooling
 from goldless.model.model import Model
 from goldless.model.parameters import Label
@@ -49,7 +49,7 @@ class Posterior:
         for labels, draws, _ in scored_draws(self.model, self.values, self.settings.seed) if self.fitted else ():
             yield labels, draws
 
-    @cached_property
+    @lazy
     def summary(self) -> tuple[list[Label], Summary]:
         labels: list[Label] = []
         parts = []
@@ -59,7 +59,7 @@ class Posterior:
         order = in_reading_order(self.model, labels)
         return [labels[index] for index in order], Summary(*np.concatenate(parts, axis=1)[:, order])
 
-    @cached_property
+    @lazy
     def worst(self) -> tuple[float, float]:
         """The highest R-hat, and the lowest bulk or tail ESS."""
         summary = self.summary[1]

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 from goldless.analysis.studies import Study
 from goldless.data.subjects import Subjects, read_subjects
 from goldless.errors import GoldlessError, Notice, StudyError, quoted
+from goldless.lazy import lazy
 from goldless.results import pairs_text
 from goldless.study.document import BASE
 from goldless.study.inputs import Inputs
@@ -55,11 +55,11 @@ class Variant:
             error.source = error.source or ", ".join(filter(None, (file, self.name)))
             raise
 
-    @cached_property
+    @lazy
     def spec(self) -> Spec:
         return self.study._spec(self.scenario, self.overrides)
 
-    @cached_property
+    @lazy
     def fixed_inputs(self) -> Inputs:
         return Inputs(self.spec.inputs, self.swept)
 
@@ -70,14 +70,14 @@ class Variant:
     def same_model_as(self, other: "Variant") -> bool:
         return self._model_key == other._model_key
 
-    @cached_property
+    @lazy
     def _model_key(self) -> Hashable:
         text, names = self.spec.model_outline
         inputs = sorted(self.fixed_inputs.sources(names))
         values = tuple((name, self.swept.get(name, self.spec.inputs[name].text)) for name in inputs)
         return text, values, self.study._source.stamp(self.spec)
 
-    @cached_property
+    @lazy
     def subjects(self) -> Subjects:
         return self.remembered("subjects", lambda: read_subjects(self.spec, self.study._source, self.fixed_inputs))
 
@@ -87,7 +87,7 @@ class Variant:
         if not self.spec.tests:
             raise StudyError("the study names no tests. Add a table such as [tests.elisa] for each.", "tests")
 
-    @cached_property
+    @lazy
     def model(self) -> "Model":
         """The model that is fitted to the data."""
         from goldless.model.model import Model
@@ -95,7 +95,7 @@ class Variant:
         self.require_data()
         return self.remembered("model", lambda: Model(self.subjects, self.fixed_inputs))
 
-    @cached_property
+    @lazy
     def posterior(self) -> "Posterior":
         """Without data, it is the prior."""
         from goldless.analysis import posterior
@@ -106,7 +106,7 @@ class Variant:
             )
         return self.remembered(self.settings, lambda: posterior.sample(self.model, self.settings))
 
-    @cached_property
+    @lazy
     def inputs(self) -> Inputs:
         """With a draw of each uncertain input for each draw of the posterior."""
         fitted = self.posterior.fitted_inputs()
