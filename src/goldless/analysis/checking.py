@@ -6,10 +6,8 @@ from typing import Unpack
 from goldless.analysis import misfit
 from goldless.analysis.deviance import deviance_rows
 from goldless.analysis.estimates import readers
-from goldless.analysis.identifiability import identifiability
 from goldless.analysis.influence import influence
 from goldless.analysis.runs import Options, StudyLike, run
-from goldless.analysis.sequence import Sequence
 from goldless.analysis.variant import Variant
 from goldless.errors import Notice
 from goldless.results import Findings, Result, Row
@@ -28,7 +26,7 @@ def check(study: StudyLike, **options: Unpack[Options]) -> Result:
 
 def thorough_misfit(variant: Variant) -> misfit.Misfit:
     def find() -> misfit.Misfit:
-        return misfit.misfit(variant.posterior, Sequence(variant.model), _REPLICATES, _SECONDS, with_patterns=True)
+        return misfit.misfit(variant.posterior, variant.posterior.sequence, _REPLICATES, _SECONDS, with_patterns=True)
 
     return variant.remembered(("misfit", variant.settings), find)
 
@@ -43,7 +41,7 @@ def _check(variant: Variant) -> Findings:
     scopes = zip([{}, *groups], [found.bayes_p, *found.group_bayes_p], deviance_rows(posterior), strict=True)
     fields = ("deviance", "p_d", "p_d_plugin", "dic")
     fit = [{"group": group, "bayes_p": p, **{name: row[name] for name in fields}} for group, p, row in scopes]
-    rank = identifiability(Sequence(model))
+    rank = posterior.rank
     identified = {
         "parameters": rank.parameters,
         "rank": rank.rank,

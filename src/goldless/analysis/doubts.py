@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from goldless.analysis.estimates import MAIN, main_readers
-from goldless.analysis.identifiability import alike_populations, identifiability, identifiability_notices, only_by_form
+from goldless.analysis.identifiability import alike_populations, identifiability_notices, only_by_form
 from goldless.analysis.influence import influence, influence_notices, many_priors_notices
 from goldless.analysis.labelling import against_status, near_boundary, worse_than_chance
 from goldless.analysis.posterior import TOLERATED_DIVERGENCES, WANTED_ESS, WANTED_RHAT, Posterior
-from goldless.analysis.sequence import Sequence
 from goldless.errors import Notice, listed
 from goldless.model.blocks import RandomEffect
 from goldless.model.model import Model
@@ -24,9 +23,9 @@ def doubts(posterior: Posterior) -> list[Notice]:
     notices = posterior.model.notices
     if not posterior.fitted:
         return [*notices, *_typical_subject(posterior), *worse_than_chance(posterior)]
-    sequence = Sequence(posterior.model)
+    sequence = posterior.sequence
     notices += [*_convergence(posterior), *_modes(posterior), *near_boundary(posterior), *against_status(posterior)]
-    unidentified = identifiability_notices(identifiability(sequence)) or only_by_form(sequence)
+    unidentified = identifiability_notices(posterior.rank) or only_by_form(sequence)
     notices += unidentified or alike_populations(sequence, posterior.values)
     main = main_readers(posterior.model, len(posterior.values))
     notices += [
@@ -100,7 +99,7 @@ def _typical_subject(posterior: Posterior) -> Iterator[Notice]:
 
 
 def scored_notices(model: Model) -> Iterator[Notice]:
-    if names := [name for name, test in model.spec.tests.items() if not test.in_model]:
+    if names := model.spec.scored_tests:
         yield Notice(
             "scored-test",
             f"scored, but not fitted: {listed(names)}. Such a test looks worse than it is, as far as it knows more "

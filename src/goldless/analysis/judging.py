@@ -144,7 +144,7 @@ def _efficient_rows(found: Averages, names: list[str], groups: list[Group]) -> l
 def _by_prevalence(variant: Variant, names: list[str], positive: Events) -> list[Row]:
     """For each group of accuracies, since the prevalence's own groups no longer matter."""
     model, values = variant.posterior.model, variant.posterior.values
-    groups = model.strata.grouping(column for block in model.blocks for column in block.columns)
+    groups = model.accuracy_groups
     rows: list[Row] = []
     for index, group in enumerate(groups.groups):
         found = average(model, values, groups, slice(index, index + 1), positive).with_states(

@@ -61,7 +61,7 @@ def worse_than_chance(posterior: Posterior) -> Iterator[Notice]:
     model = posterior.model
     if model.spec.states:
         return
-    groups = model.strata.grouping(column for block in model.blocks for column in block.columns)
+    groups = model.accuracy_groups
     values = posterior.thinned(max(100, min(1000, 100_000 // len(groups))))
     positive = model.conditional(values, model.each_positive(groups.first))
     worse = (positive[..., 0] < positive[..., -1]).mean(axis=0).reshape(len(groups), -1) > _SURE
@@ -69,7 +69,7 @@ def worse_than_chance(posterior: Posterior) -> Iterator[Notice]:
         if where.any():
             places = listed((pairs_text(groups.groups[index]) for index in np.flatnonzero(where)), most=3)
             yield _reversed(name, "" if where.all() else f" (in {places})")
-    if posterior.fitted and (scored := [name for name in model.spec.tests if name not in model.tests]):
+    if posterior.fitted and (scored := model.spec.scored_tests):
         labels, summary = posterior.summary
         rows = [
             {"quantity": label.quantity, "test": label.test, "upper": upper}

@@ -81,7 +81,7 @@ def aic(variant: Variant) -> float:
     model = variant.model
     if model.spec.prevalence.pooling == "partial" or len(model.parameters) > limits.MAXIMUM_LIKELIHOOD_PARAMETERS:
         return np.nan
-    if not identifiability(Sequence(model)).identified:
+    if not variant.posterior.rank.identified:
         return np.nan
     likelihood = Likelihood(model, variant.settings.seed)
     return float(likelihood_row(likelihood)["aic"]) if likelihood.maxima else np.nan
@@ -94,7 +94,8 @@ def maximum_likelihood(variant: Variant) -> Findings:
     limits.require(
         len(model.parameters), limits.MAXIMUM_LIKELIHOOD_PARAMETERS, "parameters for --ml", "Leave out --ml."
     )
-    if not (rank := identifiability(Sequence(model))).identified:
+    sequence = Sequence(model)
+    if not (rank := identifiability(sequence)).identified:
         raise StudyError(
             f"the model is not identified, so the likelihood has no single maximum: {unidentified_text(rank)} "
             "Fix some values, or leave out --ml and give informative priors."
@@ -114,7 +115,7 @@ def maximum_likelihood(variant: Variant) -> Findings:
         progress.update("Profiling", done, len(figures))
         rows.append(_estimate_row(likelihood, profile, reader, index))
     rows = [rows[index] for index in in_reading_order(model, [reader.labels[index] for reader, index in figures])]
-    notices = [*variant.data_notices(), *model.notices, *_doubts(likelihood, top, rows)]
+    notices = [*variant.data_notices(), *model.notices, *_doubts(likelihood, sequence, top, rows)]
     for scored, draws, _ in scored_draws(model, np.repeat(top, 4000, axis=0), variant.settings.seed):
         rows += [{**label_row(label), "estimate": each.mean()} for label, each in zip(scored, draws, strict=True)]
     progress.update("Profiling", 1, 1)
@@ -140,10 +141,10 @@ def _estimate_row(likelihood: Likelihood, profile: Profile, reader: Reader, inde
     return {**label_row(label), **dict(zip(("estimate", "lower", "upper"), found.tolist(), strict=True))}
 
 
-def _doubts(likelihood: Likelihood, top: Floats, rows: list[Row]) -> list[Notice]:
+def _doubts(likelihood: Likelihood, sequence: Sequence, top: Floats, rows: list[Row]) -> list[Notice]:
     model = likelihood.model
     point = Posterior(model, np.repeat(top, 1000, axis=0), Settings(likelihood.seed, 1))
-    sequence, pressed = Sequence(model), likelihood.on_stated_bounds(top[0])
+    pressed = likelihood.on_stated_bounds(top[0])
     notices = [*misfit.quick_notices(point, sequence, len(model.parameters) - len(pressed)), *against_status(point)]
     if pressed:
         message = (

@@ -8,7 +8,9 @@ import pandas as pd
 
 from goldless import limits, progress
 from goldless.analysis.estimates import in_reading_order, readers
+from goldless.analysis.identifiability import Identifiability, identifiability
 from goldless.analysis.scoring import scored_draws
+from goldless.analysis.sequence import Sequence
 from goldless.analysis.variant import Settings
 from goldless.arrays import Floats, batches, spread_over
 from goldless.data.subjects import Subjects
@@ -64,6 +66,14 @@ class Posterior:
         """The highest R-hat, and the lowest bulk or tail ESS."""
         summary = self.summary[1]
         return float(np.nanmax([1, *summary.rhat])), float(np.nanmin([np.inf, *summary.ess, *summary.ess_tail]))
+
+    @lazy
+    def sequence(self) -> Sequence:
+        return Sequence(self.model)
+
+    @lazy
+    def rank(self) -> Identifiability:
+        return identifiability(self.sequence)
 
     def thinned(self, most: int) -> Floats:
         """At most this many draws, spread evenly over the chains."""

@@ -117,7 +117,7 @@ class Variant:
 
     def fit_notices(self, with_misfit: bool = True) -> list[Notice]:
         """Every warning that bears on figures drawn from the posterior."""
-        from goldless.analysis import doubts, misfit, sequence
+        from goldless.analysis import doubts, misfit
 
         notices = [
             *self.data_notices(),
@@ -125,5 +125,5 @@ class Variant:
         ]
         if with_misfit and self.posterior.fitted:
             key = "quick misfit", self.settings
-            notices += self.remembered(key, lambda: misfit.quick_notices(self.posterior, sequence.Sequence(self.model)))
+            notices += self.remembered(key, lambda: misfit.quick_notices(self.posterior, self.posterior.sequence))
         return notices

@@ -8,6 +8,7 @@ import numpy as np
 from goldless import progress
 from goldless.arrays import Bools, Floats, Ints, Records, batches, distinct
 from goldless.data.cells import MISSING, POSITIVE
+from goldless.data.groups import Grouping
 from goldless.data.subjects import Subjects
 from goldless.errors import Notice, StudyError
 from goldless.model.blocks import Block, Independent, of_result
@@ -96,6 +97,11 @@ class Model:
                 row = (kind, parameter.slot, 0, 0, *shape)
             rows.append(row)
         return np.array(rows, layout.PARAMETER)
+
+    @property
+    def accuracy_groups(self) -> Grouping:
+        """The strata by every column that some test's accuracy varies by."""
+        return self.strata.grouping(column for block in self.blocks for column in block.columns)
 
     def block_of(self, test: int, status: Status) -> Block:
         return next(block for block in self.blocks if block.status == status and test in block.tests)
@@ -194,7 +200,7 @@ class Model:
         """Where the rule on labels applies: each test in each group of accuracies. Known status lifts it."""
         if self.subjects.verified.any() or self.spec.states:
             return self.each_positive(np.zeros(0, int))
-        return self.each_positive(self.strata.grouping(column for b in self.blocks for column in b.columns).first)
+        return self.each_positive(self.accuracy_groups.first)
 
     def label_margins(self, values: Floats) -> Floats:
         """The lowest, over groups, of the tests' mean sensitivity + specificity - 1, in each draw."""

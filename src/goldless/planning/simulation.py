@@ -58,7 +58,7 @@ def _simulate(size: int, scenario: str | None, variant: Variant) -> Findings:
             sample.seen[:, model.tests.index(name)] if name in model.tests else np.full(size, MISSING)
         )
     notices = source.fit_notices()
-    if scored := [name for name in spec.tests if name not in model.tests]:
+    if scored := spec.scored_tests:
         notices.append(
             Notice("not-simulated", f"{listed(scored)} has in_model = false, so there is no model to draw it from.")
         )

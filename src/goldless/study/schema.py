@@ -256,6 +256,10 @@ class Spec(Section):
     def fitted_tests(self) -> list[str]:
         return [name for name, test in self.tests.items() if test.in_model]
 
+    @property
+    def scored_tests(self) -> list[str]:
+        return [name for name, test in self.tests.items() if not test.in_model]
+
     @cached_property
     def model_outline(self) -> tuple[str, tuple[str, ...]]:
         """The keys that the data and the model depend on, as text, and the names that their expressions use."""
