@@ -16,8 +16,8 @@ import jags
 from measure import Figure, Settings, at_most, command, number
 
 import goldless
-from goldless.analysis.posterior import WANTED_ESS
-from goldless.machine import cores
+from goldless.inference.posterior import WANTED_ESS
+from goldless.support.machine import cores
 
 SUBJECTS = 549
 _STEP, _MOST_DRAWS = 250, 8000  # of each chain

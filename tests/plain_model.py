@@ -8,7 +8,7 @@ from helpers import study_of
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from goldless.analysis.variant import Variant
+from goldless.running.variant import Variant
 
 Z = np.linspace(-9, 9, 3001)
 WEIGHTS = stats.norm.pdf(Z) * (Z[1] - Z[0])

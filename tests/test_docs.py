@@ -17,11 +17,12 @@ import pytest
 import typer
 
 import goldless
-from goldless import cli, limits
-from goldless.analysis.runs import Options
+from goldless import cli
 from goldless.report import cautions
+from goldless.running.runs import Options
 from goldless.study.expression import DISTRIBUTIONS, FUNCTIONS
 from goldless.study.schema import Spec
+from goldless.support import limits
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"

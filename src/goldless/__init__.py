@@ -6,27 +6,27 @@ Each command is one function here. It takes a Study, or the path of one, and ret
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from goldless.errors import GoldlessError
+from goldless.support.errors import GoldlessError
 from goldless.version import __version__
 
 if TYPE_CHECKING:
     from goldless import figures
-    from goldless.analysis.checking import check
-    from goldless.analysis.comparison import compare
-    from goldless.analysis.description import describe
-    from goldless.analysis.fitting import fit
-    from goldless.analysis.judging import rules
-    from goldless.analysis.outbreak import burden
-    from goldless.analysis.starting import init
-    from goldless.analysis.statements import prior
-    from goldless.analysis.studies import Study
-    from goldless.decision.averting import impact
-    from goldless.decision.costing import strategies
+    from goldless.commands.burden import burden
+    from goldless.commands.check import check
+    from goldless.commands.compare import compare
+    from goldless.commands.describe import describe
+    from goldless.commands.design import design
+    from goldless.commands.fit import fit
+    from goldless.commands.impact import impact
+    from goldless.commands.init import init
+    from goldless.commands.prior import prior
+    from goldless.commands.rules import rules
+    from goldless.commands.simulate import simulate
+    from goldless.commands.strategies import strategies
     from goldless.examples import example
-    from goldless.planning.simulation import simulate
-    from goldless.planning.sizing import design
-    from goldless.report.building import Report, build_report
-    from goldless.results import Result
+    from goldless.report.build_report import Report, build_report
+    from goldless.running.study import Study
+    from goldless.support.results import Result
 
 __all__ = [
     "GoldlessError",
@@ -53,23 +53,12 @@ __all__ = [
 
 # Each name is imported when it is first used, so that `goldless --help` loads nothing heavy.
 _HOMES = {
-    "Report": "report.building",
-    "Result": "results",
-    "Study": "analysis.studies",
-    "build_report": "report.building",
-    "burden": "analysis.outbreak",
-    "check": "analysis.checking",
-    "compare": "analysis.comparison",
-    "describe": "analysis.description",
-    "design": "planning.sizing",
+    **{name: f"commands.{name}" for name in __all__ if name.islower() and name not in ("__version__", "figures")},
+    "Report": "report.build_report",
+    "Result": "support.results",
+    "Study": "running.study",
+    "build_report": "report.build_report",
     "example": "examples",
-    "fit": "analysis.fitting",
-    "impact": "decision.averting",
-    "init": "analysis.starting",
-    "prior": "analysis.statements",
-    "rules": "analysis.judging",
-    "simulate": "planning.simulation",
-    "strategies": "decision.costing",
 }
 
 if not TYPE_CHECKING:

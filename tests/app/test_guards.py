@@ -14,7 +14,7 @@ from helpers import command
 
 from goldless.app.guards import FORM_BYTES, UPLOAD_BYTES
 from goldless.app.storage import Shelf, plain_name
-from goldless.errors import GoldlessError
+from goldless.support.errors import GoldlessError
 
 DATA = "a,b\n1,0\n0,1\n1,1\n"
 TEST = {"header": "a", "use": "test"}

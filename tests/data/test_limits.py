@@ -5,7 +5,8 @@ import pytest
 from helpers import study_of
 
 import goldless
-from goldless import GoldlessError, Study, limits
+from goldless import GoldlessError, Study
+from goldless.support import limits
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r"])

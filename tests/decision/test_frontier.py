@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from helpers import row
 
-from goldless import GoldlessError, Study, limits, strategies
+from goldless import GoldlessError, Study, strategies
+from goldless.support import limits
 
 PATTERNS = list(itertools.product((0, 1), repeat=3))
 

@@ -3,11 +3,12 @@ import pytest
 
 from goldless import Study
 from goldless.decision.phrasing import expression_of
+from goldless.running.study import contents_of
 from goldless.study.expression import parse
 from goldless.study.inputs import Inputs
 from goldless.study.logic import Branch, expanded, tree_of
 
-SPEC = Study({"tests": {name: {} for name in "abcde"}})._spec("base")
+SPEC = contents_of(Study({"tests": {name: {} for name in "abcde"}})).spec("base")
 
 
 def read(text):

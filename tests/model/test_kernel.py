@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from plain_model import Plain, model_of, studies
 from scipy import integrate, special, stats
 
-from goldless.analysis.estimates import readers
+from goldless.inference.estimates import readers
 from goldless.model import pooling
 from goldless.model.model import Rows
 from goldless.model.parameters import Pooled

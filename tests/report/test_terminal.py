@@ -7,7 +7,7 @@ from rich.console import Console
 import goldless
 from goldless.report.layouts import displays
 from goldless.report.terminal import show
-from goldless.report.wording import chance, decimals, p_value, percent
+from goldless.support.wording import chance, decimals, p_value, percent
 
 
 def printed(result, width):

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from goldless import progress
-from goldless.density import SIGNATURE, Addresses, Density
 from goldless.sampling import sampler as sampling
 from goldless.sampling.diagnostics import summarise
 from goldless.sampling.metric import estimate_factor
 from goldless.sampling.sampler import Sampler
+from goldless.support import progress
+from goldless.support.density import SIGNATURE, Addresses, Density
 
 
 @numba.cfunc(SIGNATURE)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from goldless import GoldlessError, Study
+from goldless.running.study import contents_of
 from goldless.study import document as documents
 
 FROZEN = Path(__file__).with_name("format-1.toml")
@@ -61,7 +62,7 @@ def test_a_wrong_value_anywhere_is_taken_or_refused_with_its_key(wrong):
 def test_a_study_as_editors_save_it(tmp_path, content):
     study = loaded(tmp_path, content)
     assert study.title == "Côte"
-    assert study._spec("base").tests["a"].sensitivity[0].prior.text == "beta(9, 1)"
+    assert contents_of(study).spec("base").tests["a"].sensitivity[0].prior.text == "beta(9, 1)"
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import goldless
 from goldless import GoldlessError, Study
+from goldless.running.study import contents_of
 from goldless.study.evaluation import evaluate
 from goldless.study.expression import FUNCTIONS, parse
 from goldless.study.inputs import Inputs
@@ -158,6 +159,6 @@ def test_evaluation_raises_only_our_own_error(text):
     ],
 )
 def test_a_strategy_stops_as_soon_as_it_knows(text, ways):
-    spec = Study({"tests": {name: {} for name in "abc"}, "rules": {"either": "a or b"}})._spec("base")
+    spec = contents_of(Study({"tests": {name: {} for name in "abc"}, "rules": {"either": "a or b"}})).spec("base")
     tree = tree_of(expanded(parse(text).root, spec), Inputs({}))
     assert {"".join("01"[result] for result in path.values()): call for path, call in paths(tree)} == ways

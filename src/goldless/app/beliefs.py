@@ -4,8 +4,8 @@ from typing import Any
 
 import goldless
 from goldless.app.form import Belief, proportion
-from goldless.errors import GoldlessError
-from goldless.report.wording import percent
+from goldless.support.errors import GoldlessError
+from goldless.support.wording import percent
 
 _FLAT = "beta(1, 1)"
 _UNMET = {

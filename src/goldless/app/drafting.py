@@ -10,11 +10,11 @@ from goldless.app.beliefs import prior_of
 from goldless.app.form import Belief, ColumnUse, Costs, Form, Link, Meaning, Reading, amount, number, proportion
 from goldless.app.problems import Fields, Problems, Refusal, column_place
 from goldless.app.storage import REPORT_FILE, STUDY_FILE, Upload
-from goldless.errors import GoldlessError, listed, quoted
 from goldless.study.consistency import block_key
 from goldless.study.document import Document
 from goldless.study.logic import reference
 from goldless.study.schema import ACCURACY, FORMAT, STATUSES
+from goldless.support.errors import GoldlessError, listed, quoted
 
 _PREAMBLE = f"# Written by goldless app. To make the report again: goldless report {STUDY_FILE} --out {REPORT_FILE}\n"
 _EFFECTS = {"correct": "tp + tn", "found": "tp"}

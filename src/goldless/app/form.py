@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from goldless.data.numerals import is_ambiguous, read_number
-from goldless.errors import GoldlessError, quoted
+from goldless.support.errors import GoldlessError, quoted
 
 Text = Annotated[str, Field(max_length=2000)]
 Meaning = Literal["positive", "negative", "missing"]

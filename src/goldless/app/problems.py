@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from goldless.errors import GoldlessError, quoted
+from goldless.support.errors import GoldlessError, quoted
 
 Fields = Mapping[str, str]  # from a study key, or `column "header"`, to a field of the form
 

@@ -18,8 +18,8 @@ from goldless.app.running import FAULT, Run, Runner
 from goldless.app.storage import REPORT_FILE, STUDY_FILE, Scratch, Shelf, Upload, plain_name
 from goldless.app.survey import survey
 from goldless.app.tally import Tally, upload_of
-from goldless.errors import GoldlessError
 from goldless.examples import NAMES
+from goldless.support.errors import GoldlessError
 
 Json = dict[str, Any]
 _MEDIA = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}

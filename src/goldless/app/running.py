@@ -7,11 +7,11 @@ import zipfile
 from typing import Any
 
 import goldless
-from goldless import progress
 from goldless.app.drafting import Draft
 from goldless.app.problems import placed
 from goldless.app.storage import REPORT_FILE, STUDY_FILE, Scratch
-from goldless.errors import GoldlessError
+from goldless.support import progress
+from goldless.support.errors import GoldlessError
 
 FAULT = "goldless met a fault of its own. The window that it was started from has the details: please report them."
 

@@ -11,7 +11,7 @@ from goldless.app.guards import Guards
 from goldless.app.routes import application
 from goldless.app.running import Runner
 from goldless.app.storage import Scratch
-from goldless.errors import GoldlessError
+from goldless.support.errors import GoldlessError
 
 _LOOPBACK = "127.0.0.1"
 _STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]

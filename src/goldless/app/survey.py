@@ -14,9 +14,10 @@ from goldless.data.coding import RESULT_NAMES, code_test
 from goldless.data.column import Column, natural_order
 from goldless.data.guess import Guess, guess_columns, values_of
 from goldless.data.numerals import read_number, split_bound
-from goldless.errors import GoldlessError, listed, quoted
+from goldless.study.data_keys import Data
 from goldless.study.inputs import Inputs
-from goldless.study.schema import Data, Test
+from goldless.study.schema import Test
+from goldless.support.errors import GoldlessError, listed, quoted
 
 MOST_VALUES = 40  # that a person can be asked about, one by one
 MOST_COLUMNS = 500

@@ -11,8 +11,8 @@ from pydantic import Field
 from goldless.app.form import Part, Text
 from goldless.app.problems import Problems
 from goldless.app.storage import Upload
-from goldless.errors import quoted
 from goldless.study.values import fold
+from goldless.support.errors import quoted
 
 _GROUP, _COUNT = "group", "count"
 

@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 
-from goldless.errors import GoldlessError
+from goldless.support.errors import GoldlessError
 
 REFUSED, INTERRUPTED = 2, 130
 

@@ -14,8 +14,9 @@ from typer import Argument, Option
 import goldless
 from goldless.cli import flags
 from goldless.cli.flags import Common, Json, Per, Truth
-from goldless.errors import GoldlessError, quoted
-from goldless.machine import cache_home, cores
+from goldless.support.errors import GoldlessError, quoted
+from goldless.support.machine import cache_home, cores
+from goldless.support.names import BASE, OUTPUT_FORMAT
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _MANY_FITS = 200  # from which it pays to start a process on each core
@@ -56,8 +57,8 @@ def _run(function: Callable[..., Any], common: Common, **arguments: Any) -> None
 
 
 def _say(as_json: bool, table: str, rows: list[dict[str, str]], text: str) -> None:
-    marked = [{"scenario": "base", "inputs": {}, **row} for row in rows]
-    print(json_module.dumps({"format": 1, "tables": {table: marked}, "warnings": []}) if as_json else text)
+    marked = [{"scenario": BASE, "inputs": {}, **row} for row in rows]
+    print(json_module.dumps({"format": OUTPUT_FORMAT, "tables": {table: marked}, "warnings": []}) if as_json else text)
 
 
 @app.command()
@@ -200,7 +201,7 @@ def design(
     assurance: Annotated[float | None, Option(help="The wanted chance of that width. By default 0.8.")] = None,
 ) -> None:
     """Find what a study of each size would show. An interrupted run goes on where it stopped."""
-    from goldless.planning.sizing import REPLICATES
+    from goldless.commands.design import REPLICATES
 
     sizes = [int(size) if size.is_integer() else size for size in flags.numbers(n, ",", "--n 200,500,1000")]
     stated = {

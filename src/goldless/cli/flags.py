@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from goldless import limits
-from goldless.errors import GoldlessError, quoted
+from goldless.support import limits
+from goldless.support.errors import GoldlessError, quoted
 
 _DATA, _RUN, _OUTPUT = "For a data file in place of a study", "Sampling and scenarios", "Output"
 

@@ -19,7 +19,7 @@ def report(
 ) -> None:
     """Write everything that the study supports as one page. The first scenario is reported in full."""
     from goldless.cli.running import computed, deliver, loaded, say
-    from goldless.report.building import page_path
+    from goldless.report.build_report import page_path
 
     page_path(out)  # refused before the work, not after
     result = computed(goldless.build_report, loaded(common), common)

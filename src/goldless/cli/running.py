@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 
 from rich.console import Console
 
-from goldless import progress
-from goldless.analysis.studies import Study
 from goldless.cli.flags import Common, names
-from goldless.errors import listed
-from goldless.planning import workers
 from goldless.report.terminal import ProgressBar, safe, show
-from goldless.results import Result
+from goldless.running import workers
+from goldless.running.study import Study, contents_of
+from goldless.support import progress
+from goldless.support.errors import listed
+from goldless.support.results import Result
 
 Outcome = TypeVar("Outcome", bound=Result)
 
@@ -45,7 +45,7 @@ def computed(
 
 def saved(result: Result, study: Study, common: Common, folder: Path) -> list[Path]:
     """The tables come first, so that they are there whatever becomes of the figures."""
-    from goldless.report.figures.saving import save_figures
+    from goldless.figures.saving import save_figures
 
     options: Any = common.options()
     with watched():
@@ -84,6 +84,6 @@ def run(function: Callable[..., Result], common: Common, in_processes: bool = Fa
     if written:
         folder = written[0].parent.absolute()
         say(f"Wrote {len(written)} files to {folder}.")
-        names = {path.name for path in (*written, *study._files())}
+        names = {path.name for path in (*written, *contents_of(study).files())}
         if others := sorted(path.name for path in folder.glob("*.csv") if path.name not in names):
             say(f"Not from this run, and left as they were: {listed(others)}.")

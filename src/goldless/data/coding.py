@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldless.arrays import Floats, Ints
 from goldless.data.cells import KNOWN_WORDS, MISSING, NEGATIVE, POSITIVE, Cell, Labelled, is_absent, shown, word
 from goldless.data.column import Column
 from goldless.data.numerals import read_number
-from goldless.errors import StudyError, at_key, listed, quoted
 from goldless.study.evaluation import evaluate
 from goldless.study.inputs import Inputs
 from goldless.study.schema import Test
 from goldless.study.values import as_truth
+from goldless.support.arrays import Floats, Ints
+from goldless.support.errors import StudyError, at_key, listed, quoted
 
 RESULT_NAMES = {POSITIVE: "positive", NEGATIVE: "negative", MISSING: "missing"}
 _Measured = dict[int, tuple[str, float]]  # level: its bound, if any, and its number

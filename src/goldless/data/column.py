@@ -9,11 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from goldless.arrays import Bools, Floats, Ints
 from goldless.data import dates, numerals
 from goldless.data.cells import KNOWN_WORDS, MISSING, Cell, Labelled, is_absent, label, shown, word
-from goldless.errors import DataError, Notice, listed, quoted, suggest
 from goldless.study.values import Cells, Dates, Text, fold
+from goldless.support.arrays import Bools, Floats, Ints
+from goldless.support.errors import DataError, Notice, listed, quoted, suggest
 
 _EPOCH = date(1970, 1, 1).toordinal()
 

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from goldless import limits
-from goldless.arrays import Floats
 from goldless.data.cells import is_absent, shown, word
 from goldless.data.column import Column
 from goldless.data.table import Table
-from goldless.errors import DataError, GoldlessError
+from goldless.support import limits
+from goldless.support.arrays import Floats
+from goldless.support.errors import DataError, GoldlessError
 
 _COUNT_HEADERS = ("count", "counts", "freq", "frequency")
 _OFTEN_COUNTS = ("n", "nb", "num", "number", "total", "observed", "effectif", "nombre", "frecuencia", "anzahl")

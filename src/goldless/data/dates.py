@@ -5,9 +5,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from goldless.arrays import Bools, Floats
 from goldless.data.cells import Cell, shown, word
 from goldless.data.numerals import read_number
+from goldless.support.arrays import Bools, Floats
 
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = (

@@ -12,12 +12,12 @@ from typing import TextIO
 
 import numpy as np
 
-from goldless import files, limits
 from goldless.data.encoding import guess_code_page, is_utf8, partly_utf8
 from goldless.data.grid import HEADER_SEARCH_ROWS, Batch, Grid, batches_of, encode, matches
 from goldless.data.splitting import split
-from goldless.errors import DataError, Notice, StudyError
-from goldless.study.schema import Data
+from goldless.study.data_keys import Data
+from goldless.support import files, limits
+from goldless.support.errors import DataError, Notice, StudyError
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # on a tie the first wins: commas and spaces also turn up inside cells
 _SAMPLE = 1 << 16

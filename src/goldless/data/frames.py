@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from goldless import limits
 from goldless.data.cells import Cell, Labelled, from_python
 from goldless.data.grid import Encoded, Grid
-from goldless.errors import DataError
+from goldless.support import limits
+from goldless.support.errors import DataError
 
 
 def read_frame(frame: pd.DataFrame, name: str, cell: Callable[[Any, Any], Cell] | None = None) -> Grid:

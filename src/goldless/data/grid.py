@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from goldless import limits, progress
-from goldless.arrays import Ints
 from goldless.data.cells import Cell, shown
-from goldless.errors import Notice
 from goldless.study.values import fold
+from goldless.support import limits, progress
+from goldless.support.arrays import Ints
+from goldless.support.errors import Notice
 
 HEADER_SEARCH_ROWS = 100
 _BATCH_ROWS = 2000  # few enough for their cells to stay in the processor's cache

@@ -6,10 +6,10 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from goldless import limits
-from goldless.arrays import Ints, distinct
 from goldless.study.evaluation import iso_week
 from goldless.study.values import Dates, Text
+from goldless.support import limits
+from goldless.support.arrays import Ints, distinct
 
 Group = dict[str, str]  # column: value
 NO_GROUP = "(blank)"

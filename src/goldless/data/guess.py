@@ -10,8 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from goldless import limits
-from goldless.arrays import distinct
 from goldless.data.cells import KNOWN_WORDS, is_absent, shown, word
 from goldless.data.coding import mostly_results, reads_as_results, unread_levels
 from goldless.data.column import Column
@@ -19,10 +17,12 @@ from goldless.data.counts import looks_like_counts, without_total
 from goldless.data.numerals import read_number, split_bound
 from goldless.data.source import Source
 from goldless.data.table import Table, table_of
-from goldless.errors import DataError, Notice, listed, quoted
+from goldless.study.data_keys import Data
 from goldless.study.logic import reference
-from goldless.study.schema import Data
 from goldless.study.values import fold
+from goldless.support import limits
+from goldless.support.arrays import distinct
+from goldless.support.errors import DataError, Notice, listed, quoted
 
 _MANY_GROUPS = 10
 _ID = re.compile(r"(?<![a-z])id(?![a-z])", re.IGNORECASE)

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from goldless.arrays import Ints
 from goldless.data.cells import MISSING, NEGATIVE, POSITIVE, shown
 from goldless.data.coding import RESULT_NAMES
 from goldless.data.column import Column
 from goldless.data.numerals import read_number
 from goldless.data.source import model_columns
 from goldless.data.subjects import Subjects
-from goldless.errors import listed
-from goldless.results import Row
+from goldless.support.arrays import Ints
+from goldless.support.errors import listed
+from goldless.support.results import Row
 
 
 def readings(subjects: Subjects) -> list[Row]:

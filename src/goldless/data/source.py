@@ -9,16 +9,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from goldless import files, limits
 from goldless.data.delimited import read_delimited
 from goldless.data.frames import read_frame, read_statistical
 from goldless.data.grid import Grid
 from goldless.data.table import Table, table_of
 from goldless.data.workbook import read_workbook
-from goldless.errors import StudyError
+from goldless.study.data_keys import Data
 from goldless.study.expression import Node
 from goldless.study.inputs import Inputs
-from goldless.study.schema import STATUSES, Data, Spec
+from goldless.study.schema import STATUSES, Spec
+from goldless.support import files, limits
+from goldless.support.errors import StudyError
 
 POPULATION_SIZE, POPULATION_VERIFIED = "(size)", "(verified)"
 _reading = threading.Lock()  # scenarios that run at once wait for one reading of their file

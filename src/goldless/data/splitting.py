@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from goldless.arrays import Ints
 from goldless.data.grid import Batch, Piece
+from goldless.support.arrays import Ints
 
 _QUOTE, _NEWLINE = b'"\n'
 _LONG = 64  # bytes, beyond which cells seldom repeat

@@ -6,7 +6,6 @@ from typing import cast
 
 import numpy as np
 
-from goldless.arrays import Floats, Ints
 from goldless.data.cells import MISSING, Cell, all_plain, is_absent, shown
 from goldless.data.coding import Coded, code_status, code_test
 from goldless.data.column import Column
@@ -15,13 +14,14 @@ from goldless.data.dates import strays
 from goldless.data.groups import NO_GROUP, PERIODS, Grouping, grouping, periods
 from goldless.data.source import POPULATION_SIZE, POPULATION_VERIFIED, Source, population_table, wanted_columns
 from goldless.data.table import Table
-from goldless.errors import DataError, Notice, StudyError, at_key, counted, listed, quoted, suggest
 from goldless.study.evaluation import evaluate
 from goldless.study.expression import Expression, Node
 from goldless.study.inputs import Inputs
 from goldless.study.logic import reference
 from goldless.study.schema import Spec
 from goldless.study.values import Dates, Text, Value, as_dates, as_numbers, as_text, as_truth, fold
+from goldless.support.arrays import Floats, Ints
+from goldless.support.errors import DataError, Notice, StudyError, at_key, counted, listed, quoted, suggest
 
 
 def as_results(truth: Floats) -> Ints:

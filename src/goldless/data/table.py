@@ -8,14 +8,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from goldless.arrays import Bools, Ints
 from goldless.data import numerals
 from goldless.data.cells import KNOWN_WORDS, shown, word
 from goldless.data.column import Column, Origin
 from goldless.data.grid import HEADER_SEARCH_ROWS, Grid, matches
-from goldless.errors import DataError, StudyError, counted, listed, quoted, suggest
-from goldless.study.schema import Data
+from goldless.study.data_keys import Data
 from goldless.study.values import fold
+from goldless.support.arrays import Bools, Ints
+from goldless.support.errors import DataError, StudyError, counted, listed, quoted, suggest
 
 _NOTE = re.compile(r"[*†‡§`]\D|[^\W\d]+ ?:(\s|$)|\S+\s+\S+\s+\S")  # a mark, "Source:", or three words
 

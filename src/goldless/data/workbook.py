@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from goldless import limits
 from goldless.data.cells import Cell, from_python
 from goldless.data.error_cells import holds_cells, with_errors_as_text, xls_errors
 from goldless.data.grid import Grid, batches_of, encode, matches
-from goldless.errors import DataError, StudyError, listed, quoted, suggest
 from goldless.study.values import fold
+from goldless.support import limits
+from goldless.support.errors import DataError, StudyError, listed, quoted, suggest
 
 _TOO_LARGE = "Save the one sheet that the study needs as CSV."
 

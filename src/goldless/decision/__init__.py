@@ -1,1 +1,1 @@
-"""Testing strategies, their optimiser, and transmission."""
+"""Testing strategies, and their optimiser."""

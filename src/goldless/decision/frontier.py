@@ -9,10 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from goldless import limits, progress
-from goldless.analysis.averages import Events
-from goldless.analysis.variant import Variant
-from goldless.arrays import Floats, Ints, batches
 from goldless.decision.incremental import ROUNDING, statuses
 from goldless.decision.outcomes import (
     Chances,
@@ -26,10 +22,14 @@ from goldless.decision.outcomes import (
     outcomes_of,
     strategy_events,
 )
-from goldless.errors import StudyError
+from goldless.inference.averages import Events
+from goldless.running.variant import Variant
 from goldless.study.consistency import COUNTS
 from goldless.study.expression import Node
 from goldless.study.logic import Branch, Tree
+from goldless.support import limits, progress
+from goldless.support.arrays import Floats, Ints, batches
+from goldless.support.errors import StudyError
 
 _UNREAD = 2
 _CALLS = 2  # the first choices in a state: call negative, call positive. The rest are tests.

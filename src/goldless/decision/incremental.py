@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from goldless.arrays import Floats
-from goldless.results import Row
+from goldless.support.arrays import Floats
+from goldless.support.results import Row
 
 ROUNDING = 1e-10  # relative: a smaller difference is a tie
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldless.analysis.averages import Averages, Events, average, events_of, subgroup
-from goldless.arrays import Floats
-from goldless.errors import StudyError, at_key, quoted, suggest
+from goldless.inference.averages import Averages, Events, average, events_of, subgroup
 from goldless.model.model import Model
-from goldless.results import pairs_text
 from goldless.study.consistency import COUNTS
 from goldless.study.distributions import Number
 from goldless.study.inputs import Inputs
 from goldless.study.logic import Path, Tree, paths
 from goldless.study.schema import Kit, Spec, Test
+from goldless.support.arrays import Floats
+from goldless.support.errors import StudyError, at_key, quoted, suggest
+from goldless.support.results import pairs_text
 
 Outcomes = dict[str, Floats]  # quantity: strategies × draws
 Prices = dict[str, dict[str, Number]]  # test or kit: what one use takes of money ("cost") and each other resource

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from goldless import progress
-from goldless.arrays import Floats
 from goldless.decision.uncertainty import difference
 from goldless.decision.whatif import WhatIf
-from goldless.errors import GoldlessError, StudyError, quoted, suggest
-from goldless.results import Row
 from goldless.sampling.diagnostics import interval
+from goldless.support import progress
+from goldless.support.arrays import Floats
+from goldless.support.errors import GoldlessError, StudyError, quoted, suggest
+from goldless.support.results import Row
 
 Score = Callable[[Floats], Floats]  # from the input's value in each draw, to strategies × draws
 _REACH = 1e7  # how many times its own size an input may move, where nothing else limits it

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldless.arrays import Floats
 from goldless.decision.whatif import WhatIf
-from goldless.errors import StudyError
-from goldless.results import Row
 from goldless.sampling.diagnostics import interval
+from goldless.support.arrays import Floats
+from goldless.support.errors import StudyError
+from goldless.support.results import Row
 
 FIXED_SWING = 0.2  # an input with no distribution moves by this share either way
 _MOST_PARAMETERS = 200

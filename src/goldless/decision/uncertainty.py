@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 
-from goldless.arrays import Floats, ratio, spread_over
 from goldless.decision.incremental import ROUNDING
-from goldless.results import Row
 from goldless.sampling.diagnostics import INTERVAL, interval
+from goldless.support.arrays import Floats, ratio, spread_over
+from goldless.support.results import Row
 
 _CURVE_POINTS = 41
 _PLANE_DRAWS = 300

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from goldless.analysis.averages import Averages, Events
-from goldless.analysis.variant import Variant
-from goldless.arrays import Floats
 from goldless.decision.outcomes import Outcomes, chances_of, in_decision_group, outcomes_of, willingness
+from goldless.inference.averages import Averages, Events
 from goldless.model.model import Model
+from goldless.running.variant import Variant
 from goldless.study.distributions import Distribution, Number
 from goldless.study.expression import Expression, parse
 from goldless.study.fields import expressions_in
 from goldless.study.inputs import Inputs
+from goldless.support.arrays import Floats
 
 
 class _Moved(Inputs):

@@ -4,8 +4,8 @@ import tomllib
 from os import PathLike
 from pathlib import Path
 
-from goldless import files
-from goldless.errors import GoldlessError, quoted, suggest
+from goldless.support import files
+from goldless.support.errors import GoldlessError, quoted, suggest
 
 NAMES = ("dengue", "leishmania", "plague", "yaws", "tb")
 _HOME = Path(__file__).parent

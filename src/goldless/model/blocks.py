@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldless.arrays import Bools, Ints, distinct
 from goldless.data.cells import MISSING, POSITIVE
 from goldless.model.graph import GraphBuilder
 from goldless.model.kernel.layout import ONE, complement
 from goldless.model.parameters import Varying
 from goldless.study.schema import Status
+from goldless.support.arrays import Bools, Ints, distinct
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ import itertools
 import re
 from dataclasses import dataclass
 
-from goldless.arrays import Ints
-from goldless.errors import StudyError, quoted
 from goldless.model.kernel.layout import complement
 from goldless.model.parameters import Label, Registry, Varying
 from goldless.study.fields import Prior
 from goldless.study.schema import ACCURACY, FLAT, STATUSES, Dependence, Spec, Status
+from goldless.support.arrays import Ints
+from goldless.support.errors import StudyError, quoted
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from goldless import limits
-from goldless.arrays import Bools, Floats, Ints, Records, distinct
 from goldless.model.kernel import layout
 from goldless.model.kernel.layout import SLOT, Graph, Work
 from goldless.model.parameters import Varying
+from goldless.support import limits
+from goldless.support.arrays import Bools, Floats, Ints, Records, distinct
 
 _KINDS = {
     "regressions": layout.REGRESSION,

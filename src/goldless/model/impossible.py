@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from goldless.arrays import Bools, Floats
 from goldless.data.cells import MISSING, POSITIVE, pattern_text
 from goldless.data.coding import RESULT_NAMES
-from goldless.errors import DataError, counted, listed
 from goldless.model.model import Model, Rows
-from goldless.results import pairs_text
+from goldless.support.arrays import Bools, Floats
+from goldless.support.errors import DataError, counted, listed
+from goldless.support.results import pairs_text
 
 
 def refuse_impossible(model: Model, points: Floats) -> None:

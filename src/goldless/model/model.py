@@ -5,12 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from goldless import progress
-from goldless.arrays import Bools, Floats, Ints, Records, batches, distinct
 from goldless.data.cells import MISSING, POSITIVE
 from goldless.data.groups import Grouping
 from goldless.data.subjects import Subjects
-from goldless.errors import Notice, StudyError
 from goldless.model.blocks import Block, Independent, of_result
 from goldless.model.graph import GraphBuilder
 from goldless.model.kernel import entries, layout
@@ -22,6 +19,9 @@ from goldless.model.structure import blocks_of, latent_classes
 from goldless.study.distributions import Distribution
 from goldless.study.inputs import Inputs
 from goldless.study.schema import STATUSES, Status
+from goldless.support import progress
+from goldless.support.arrays import Bools, Floats, Ints, Records, batches, distinct
+from goldless.support.errors import Notice, StudyError
 
 
 @dataclass(frozen=True)

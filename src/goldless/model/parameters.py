@@ -5,17 +5,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from goldless.arrays import Floats, Ints, distinct
 from goldless.data.groups import Group, Grouping
-from goldless.errors import Notice, StudyError, at_key, listed, quoted
 from goldless.model.kernel.layout import SLOT
 from goldless.model.strata import Strata
-from goldless.results import pairs_text
 from goldless.study.distributions import Distribution
 from goldless.study.expression import Expression, parse
 from goldless.study.fields import Prior
 from goldless.study.inputs import Inputs
 from goldless.study.schema import EFFECT_SCALE, FLAT
+from goldless.support.arrays import Floats, Ints, distinct
+from goldless.support.errors import Notice, StudyError, at_key, listed, quoted
+from goldless.support.results import pairs_text
 
 SLOPE_PRIOR = Distribution("normal", 0.0, 2.5, -np.inf)
 _SHOWN = ("good_samples", "prevalence_typical", "prevalence_scale", "conditional")

@@ -6,10 +6,10 @@ Each group needs a normal approximation to its likelihood, on the log odds scale
 
 import numpy as np
 
-from goldless.arrays import Floats, Ints, Records, sum_by
 from goldless.data.cells import MISSING, POSITIVE
 from goldless.model.kernel.layout import Kind
 from goldless.model.model import Model
+from goldless.support.arrays import Floats, Ints, Records, sum_by
 
 _GRID = np.linspace(-5, 5, 31)[:, None]
 _LEAST_SCALE = 0.5  # of the cavity: a narrower one would hide the likelihood's own shape

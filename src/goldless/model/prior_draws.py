@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from goldless import limits
-from goldless.arrays import Floats, stream
 from goldless.model.model import Model
 from goldless.model.parameters import Pooled
 from goldless.study.distributions import Distribution
+from goldless.support import limits
+from goldless.support.arrays import Floats, stream
 
 
 def draw_priors(model: Model, draws: int, seed: int) -> Floats:

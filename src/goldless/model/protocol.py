@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from goldless.arrays import Bools, Ints, distinct
 from goldless.data.subjects import Subjects, truth_of
-from goldless.errors import at_key
 from goldless.study.evaluation import evaluate
 from goldless.study.expression import Node
 from goldless.study.values import Cells, Dates, Text, Value, as_numbers, as_truth
+from goldless.support.arrays import Bools, Ints, distinct
+from goldless.support.errors import at_key
 
 _LOGICAL = ("and", "or", "not", "root")
 

@@ -3,13 +3,13 @@
 import itertools
 from collections.abc import Iterator
 
-from goldless.arrays import Floats, Ints
 from goldless.data.cells import MISSING, NEGATIVE, POSITIVE
 from goldless.data.source import model_columns
-from goldless.errors import Notice, StudyError, listed, quoted
 from goldless.study.expression import Node
 from goldless.study.schema import STATUSES, Spec
 from goldless.study.values import fold
+from goldless.support.arrays import Floats, Ints
+from goldless.support.errors import Notice, StudyError, listed, quoted
 
 _SEVERAL, _MANY = 5, 50  # subjects
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldless import limits
-from goldless.arrays import Floats, distinct
 from goldless.data.column import Column
 from goldless.data.groups import Grouping, grouping
 from goldless.data.source import model_columns
 from goldless.data.subjects import Subjects
-from goldless.errors import StudyError, quoted
 from goldless.study.values import Dates, Text, as_numbers, fold
+from goldless.support import limits
+from goldless.support.arrays import Floats, distinct
+from goldless.support.errors import StudyError, quoted
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldless.errors import StudyError
 from goldless.model.blocks import Block, Conditional, Covariance, Independent, RandomEffect
 from goldless.model.chains import Chain, union_of_groups
 from goldless.model.kernel.layout import ONE, SLOT, complement
 from goldless.model.parameters import Label, Parameter, Pooled, Registry, Varying
 from goldless.study.consistency import block_key
 from goldless.study.schema import ACCURACY, STATUSES, Spec, Status
+from goldless.support.errors import StudyError
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from goldless.arrays import Floats, Records
-from goldless.density import Density
-from goldless.errors import StudyError
 from goldless.model.graph import GraphBuilder
 from goldless.model.impossible import refuse_impossible
 from goldless.model.kernel import entries
 from goldless.model.kernel.layout import Kind, Problem
 from goldless.model.model import Model, Rows
+from goldless.support.arrays import Floats, Records
+from goldless.support.density import Density
+from goldless.support.errors import StudyError
 
 _STARTING_ATTEMPTS = 2000
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from goldless import files
-from goldless.analysis.variant import Variant
 from goldless.model.parameters import Label
 from goldless.planning.replicates import Totals
+from goldless.running.variant import Variant
+from goldless.support import files
 from goldless.version import __version__
 
 _EVERY = 1.0  # seconds
@@ -24,7 +24,7 @@ class Checkpoint:
         digest = hashlib.sha256(repr((__version__, settings)).encode())
         for variant in variants:
             digest.update(repr((variant.spec, variant.settings, variant.swept)).encode())
-            digest.update(variant.study._source.checksum(variant.spec).encode())
+            digest.update(variant.contents.source.checksum(variant.spec).encode())
         self.path = None if folder is None else folder / f"design-{digest.hexdigest()[:24]}.json"
         self._saved_at = time.monotonic()
 

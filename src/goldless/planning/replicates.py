@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from goldless.analysis.doubts import converged
-from goldless.analysis.posterior import TOLERATED_DIVERGENCES, Posterior, sample
-from goldless.analysis.sequence import Sequence
-from goldless.analysis.variant import Variant
-from goldless.arrays import Floats, distinct, stream
-from goldless.errors import DataError, StudyError
+from goldless.checks.convergence import converged
+from goldless.inference.posterior import TOLERATED_DIVERGENCES, Posterior, sample
+from goldless.inference.sequence import Sequence
 from goldless.model.model import Model
 from goldless.model.parameters import Label
 from goldless.planning.truth import Simulated, Truth, truth_of
+from goldless.running.variant import Variant
+from goldless.support.arrays import Floats, distinct, stream
+from goldless.support.errors import DataError, StudyError
 
 _RANKED_DRAWS = 199  # thinned from an ESS of 1,000 or more, so nearly independent
 COMPONENTS = 4  # of Neyman's smooth test: a shift, too narrow or too wide, and two finer shapes

@@ -5,21 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
-from goldless.analysis.averages import average, events_of, predictive_values, subgroup
-from goldless.analysis.estimates import readers
-from goldless.analysis.sequence import Histories, Sequence
-from goldless.analysis.variant import Variant
-from goldless.arrays import Floats, Ints, distinct, ratio, stream
 from goldless.data.cells import MISSING, POSITIVE
 from goldless.data.subjects import Subjects
 from goldless.data.table import Table
-from goldless.errors import StudyError
+from goldless.inference.averages import average, events_of, predictive_values, subgroup
+from goldless.inference.estimates import readers
+from goldless.inference.sequence import Histories, Sequence
 from goldless.model.model import Model, Rows
 from goldless.model.parameters import Label
 from goldless.model.prior_draws import draw_priors
+from goldless.running.variant import Variant
 from goldless.study.inputs import Inputs
 from goldless.study.schema import Spec
 from goldless.study.shares import state_shares
+from goldless.support.arrays import Floats, Ints, distinct, ratio, stream
+from goldless.support.errors import StudyError
 
 _CANDIDATES = (32, 1024, 32_768, 262_144)  # draws from the priors, among which one must obey the rule on labels
 
@@ -163,7 +163,7 @@ def truth_of(variant: Variant, size: int, replicate: int, values: Floats | None)
 def scenario_variant(variant: Variant, scenario: str | None) -> Variant:
     if scenario is None:
         return variant
-    defined = variant.study._spec(scenario, variant.overrides).inputs
+    defined = variant.contents.spec(scenario, variant.overrides).inputs
     return replace(
         variant, scenario=scenario, swept={name: value for name, value in variant.swept.items() if name in defined}
     )

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from goldless.errors import GoldlessError, Notice, listed, quoted
-from goldless.report.evidence import Evidence
+from goldless.figures.evidence import Evidence
+from goldless.support.errors import GoldlessError, Notice, listed, quoted
 
 REFUSED = "part-refused"
 # The warnings that put figures in doubt, the gravest first.

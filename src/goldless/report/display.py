@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from goldless.report.wording import Format, is_share, name_of, number, share, text, with_interval
-from goldless.results import Row
+from goldless.support.names import BASE
+from goldless.support.results import Row
+from goldless.support.wording import Format, is_share, name_of, number, share, text, with_interval
 
 Cell = Callable[[Row], str]
 _MARKS = ("scenario", "inputs")
@@ -61,7 +62,7 @@ def _labels(rows: Sequence[Row], keys: Iterable[str]) -> dict[str, Cell]:
         if key in ("group", "inputs"):
             for name in dict.fromkeys(name for value in values if value for name in value):
                 columns[name if name not in columns else f"{name} "] = _within(key, name, "all")
-        elif any(text(value) not in ("", "base" if key == "scenario" else "") for value in values):
+        elif any(text(value) not in ("", BASE if key == "scenario" else "") for value in values):
             columns[name_of(key)] = (lambda row: name_of(row["quantity"])) if key == "quantity" else plain(key)
     return columns
 
@@ -91,15 +92,3 @@ def crossed(
     present = [value for value in wanted if any(value in row["cells"] for row in merged.values())]
     figures = {name_of(value): _within("cells", value, "") for value in present}
     return listing(title, list(merged.values()), keys, figures, note)
-
-
-def where(rows: Iterable[Row], field: str, *values: object) -> list[Row]:
-    return [row for row in rows if row.get(field) in values]
-
-
-def split(rows: Iterable[Row], *fields: str) -> list[list[Row]]:
-    """Rows that are alike in these fields, in the order in which they first come."""
-    alike: dict[str, list[Row]] = {}
-    for row in rows:
-        alike.setdefault(repr([row[field] for field in fields]), []).append(row)
-    return list(alike.values())

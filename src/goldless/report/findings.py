@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from goldless.decision.outcomes import willingness
-from goldless.errors import counted, listed, quoted
+from goldless.figures.choosing import SURE, favoured, most_valuable
+from goldless.figures.evidence import Evidence
 from goldless.report.cautions import DOUBTS, REFUSED, Caution, doubts_of
-from goldless.report.choosing import SURE, favoured, most_valuable
-from goldless.report.display import where
-from goldless.report.evidence import Evidence
 from goldless.report.robustness import across
-from goldless.report.wording import chance, decimals, number, share, undefined, with_interval
-from goldless.results import Row
+from goldless.support.errors import counted, listed, quoted
+from goldless.support.results import Row, where
+from goldless.support.wording import chance, decimals, number, share, undefined, with_interval
 
 Sentences = Iterator[tuple[str, str]]  # topic, text
 _MOST = 6  # rules or categories that get a sentence

@@ -3,17 +3,17 @@
 import re
 from collections.abc import Iterator
 
-from goldless.errors import GoldlessError, counted, listed
+from goldless.figures.evidence import Evidence
 from goldless.model.parameters import SLOPE_PRIOR
 from goldless.report.display import Display
-from goldless.report.evidence import Evidence
-from goldless.report.wording import name_of, number, with_interval
 from goldless.sampling.diagnostics import INTERVAL
 from goldless.study.distributions import Distribution
 from goldless.study.expression import Expression
 from goldless.study.fields import Prior
 from goldless.study.inputs import Inputs
 from goldless.study.schema import ACCURACY, STATUSES, Dependence, Spec
+from goldless.support.errors import GoldlessError, counted, listed
+from goldless.support.wording import name_of, number, with_interval
 from goldless.version import __version__
 
 _AMONG = {"infected": "the infected", "uninfected": "the uninfected", "both": "both the infected and the uninfected"}

@@ -9,17 +9,17 @@ from typing import Any
 
 import jinja2
 
-from goldless import progress
-from goldless.analysis.runs import Options
-from goldless.errors import GoldlessError, counted, listed
+from goldless.figures.catalogue import CHARTS
+from goldless.figures.evidence import Evidence, NothingToDraw
+from goldless.figures.export import data_uri
 from goldless.report.cautions import DOUBTS, Caution
 from goldless.report.display import Display
-from goldless.report.evidence import Evidence, NothingToDraw
-from goldless.report.figures.catalogue import CHARTS
-from goldless.report.figures.export import data_uri
 from goldless.report.findings import Finding
 from goldless.report.sections import Block, Drawing, Section
 from goldless.report.stard import Item
+from goldless.running.runs import Options
+from goldless.support import progress
+from goldless.support.errors import GoldlessError, counted, listed
 from goldless.version import __version__
 
 MOST_ROWS = 250
@@ -49,7 +49,7 @@ def render(
         lstrip_blocks=True,
     )
     environment.tests |= {"display": lambda b: isinstance(b, Display), "picture": lambda b: isinstance(b, Picture)}
-    stated = study._document.get("scenarios", {})
+    stated = lead.variant.contents.document.get("scenarios", {})
     return environment.get_template("report.html").render(
         title=study.title or "Diagnostic accuracy without a gold standard",
         summary=_summary(every),
@@ -118,8 +118,14 @@ def _summary(every: list[Evidence]) -> str:
 
 def _record(every: list[Evidence], options: Options) -> list[tuple[str, str]]:
     """What reproduces the report."""
-    settings, study = every[0].variant.settings, every[0].variant.study
-    words = ["goldless", "report", study._path.name if study._path else "study.toml", "--seed", str(settings.seed)]
+    settings, study = every[0].variant.settings, every[0].variant.contents
+    words = [
+        "goldless",
+        "report",
+        study.path.name if study.path else "study.toml",
+        "--seed",
+        str(settings.seed),
+    ]
     words += ["--chains", str(settings.chains), *(["--draws", str(settings.draws)] if settings.draws else [])]
     for each in every if options["scenarios"] != "all" else ():
         words += ["--scenario", each.scenario]
@@ -130,10 +136,10 @@ def _record(every: list[Evidence], options: Options) -> list[tuple[str, str]]:
     checksums: dict[str, str] = {}
     for each in every:
         if each.spec.data is not None:
-            path = study._source.path(each.spec)
-            name = "the DataFrame's cells" if path is None or study._source.given is not None else path.name
+            path = study.source.path(each.spec)
+            name = "the DataFrame's cells" if path is None or study.source.given is not None else path.name
             with suppress(GoldlessError):  # a scenario's file that cannot be read has its warning
-                checksums[name] = checksums.get(name) or study._source.checksum(each.spec)
+                checksums[name] = checksums.get(name) or study.source.checksum(each.spec)
     return [
         ("Version", f"goldless {__version__}"),
         ("Seed", str(settings.seed)),

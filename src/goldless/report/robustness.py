@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from goldless.errors import counted, listed, quoted
+from goldless.figures.choosing import favoured, most_valuable
+from goldless.figures.evidence import Evidence
 from goldless.report.cautions import Caution, doubts_of
-from goldless.report.choosing import favoured, most_valuable
-from goldless.report.display import where
-from goldless.report.evidence import Evidence
-from goldless.report.wording import share, undefined
+from goldless.support.errors import counted, listed, quoted
+from goldless.support.results import where
+from goldless.support.wording import share, undefined
 
 
 def across(every: list[Evidence], cautions: list[Caution]) -> Iterator[tuple[str, str]]:

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from goldless.errors import GoldlessError
+from goldless.figures.evidence import Evidence
 from goldless.report import methods
 from goldless.report.display import Display
-from goldless.report.evidence import Evidence
 from goldless.report.layouts import displays
+from goldless.support.errors import GoldlessError
 
 _LONG = 80  # rows
 SWEPT_COMMANDS = ("fit", "strategies", "impact")

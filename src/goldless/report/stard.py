@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from goldless.errors import counted, listed
-from goldless.report.evidence import Evidence
+from goldless.figures.evidence import Evidence
 from goldless.report.methods import model_sentences, priors_sentence
+from goldless.support.errors import counted, listed
 
 FILLED, PARTLY, AUTHOR = "filled", "partly filled", "for the author"
 _TOPICS = {

@@ -12,11 +12,11 @@ from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextC
 from rich.table import Table
 from rich.text import Text
 
-from goldless.progress import Watcher
 from goldless.report.display import Display
 from goldless.report.layouts import displays, only_scenario
-from goldless.results import Result
-from goldless.study.document import BASE
+from goldless.support.names import BASE
+from goldless.support.progress import Watcher
+from goldless.support.results import Result
 
 MOST_ROWS = 80
 _GAP, _LONGEST_WORD = 2, 30  # characters

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from goldless.arrays import Floats
-from goldless.density import Density
 from goldless.sampling import metric, nuts
 from goldless.sampling.generator import seeded_state
 from goldless.sampling.nuts import Trace, Workspace
+from goldless.support.arrays import Floats
+from goldless.support.density import Density
 
 # Iterations between updates of the metric. The first are short and shallow: the chain is still travelling.
 WINDOWS = (15, 15, 20, 30, 50, 100, 200)

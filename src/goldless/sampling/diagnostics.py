@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from goldless.arrays import Floats, Ints
-from goldless.compiled import entry, inner
+from goldless.support.arrays import Floats, Ints
+from goldless.support.compiled import entry, inner
 
 INTERVAL = (0.025, 0.975)
 _TAILS = (0.05, 0.95)

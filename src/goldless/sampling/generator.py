@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from goldless.arrays import Floats, Ints
-from goldless.compiled import inner
+from goldless.support.arrays import Floats, Ints
+from goldless.support.compiled import inner
 
 
 def seeded_state(rng: np.random.Generator) -> Ints:

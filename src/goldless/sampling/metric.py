@@ -7,7 +7,7 @@ adaptation, as in nutpie), so a short warm-up is enough.
 
 import numpy as np
 
-from goldless.arrays import Floats
+from goldless.support.arrays import Floats
 
 DENSE_UP_TO = 80  # parameters: beyond it, multiplying by a dense factor costs more than it saves
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from goldless.arrays import Floats, Ints, Records
-from goldless.compiled import entry, inner
-from goldless.density import Addresses, call_density
 from goldless.sampling.generator import fill_normal, uniform
+from goldless.support.arrays import Floats, Ints, Records
+from goldless.support.compiled import entry, inner
+from goldless.support.density import Addresses, call_density
 
 MAX_DEPTH = 10
 DIVERGENCE = 1000.0  # the error in energy at which a trajectory is given up

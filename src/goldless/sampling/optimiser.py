@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldless import progress
-from goldless.arrays import Floats
+from goldless.support import progress
+from goldless.support.arrays import Floats
 
 Objective = Callable[[Floats], tuple[float, Floats, bool]]  # its value, its gradient, and whether the point is allowed
 DROP = 1.920729410347062  # half the 95% point of chi-squared with one degree of freedom

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from goldless.arrays import Floats
+from goldless.support.arrays import Floats
 
 RELIABLE_BELOW = 0.7  # of the tail's shape, k
 

@@ -7,12 +7,12 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from goldless import progress
-from goldless.arrays import Floats, stream
-from goldless.density import Density
-from goldless.machine import cores
 from goldless.sampling.chain import WARM_UP, WINDOWS, Chain
 from goldless.sampling.nuts import Trace
+from goldless.support import progress
+from goldless.support.arrays import Floats, stream
+from goldless.support.density import Density
+from goldless.support.machine import cores
 
 T = TypeVar("T")
 _RESTARTS = 3

@@ -4,11 +4,11 @@ import graphlib
 import itertools
 from collections.abc import Collection, Iterable, Mapping
 
-from goldless import limits
-from goldless.errors import StudyError, listed, quoted, suggest
 from goldless.study.expression import Expression
 from goldless.study.schema import ACCURACY, STATUSES, Dependence, Spec, Test, Transmission
 from goldless.study.values import fold
+from goldless.support import limits
+from goldless.support.errors import StudyError, listed, quoted, suggest
 
 INCIPIENT = "incipient"
 COUNTS = ("tp", "fp", "fn", "tn")

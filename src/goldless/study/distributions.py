@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from goldless.arrays import Floats
+from goldless.support.arrays import Floats
 
 Number = float | Floats  # an array where it depends on an uncertain input
 

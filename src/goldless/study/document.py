@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from goldless import files, limits
-from goldless.errors import StudyError, quoted, suggest
 from goldless.study import consistency
 from goldless.study.schema import FORMAT, Spec
+from goldless.support import files, limits
+from goldless.support.errors import StudyError, quoted, suggest
+from goldless.support.names import BASE
 
 Document = dict[str, Any]
-BASE = "base"
 
 _TYPED_ON_A_WORD_PROCESSOR = str.maketrans("“”„«»‘’\N{NO-BREAK SPACE}\u200b", '"""""\'\'  ')
 _WORDING = {

@@ -7,9 +7,9 @@ import functools
 
 import numpy as np
 
-from goldless.arrays import Floats
-from goldless.errors import StudyError
 from goldless.study.distributions import Distribution, beta
+from goldless.support.arrays import Floats
+from goldless.support.errors import StudyError
 
 _LEVELS = np.array([0.5, 0.025, 0.975])
 PUBLISHED_TOLERANCE = 0.1  # the largest miss that is accepted, as a share of the interval's width

@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from goldless.arrays import Floats
-from goldless.errors import StudyError
 from goldless.study.expression import DISTRIBUTIONS, Node
 from goldless.study.values import (
     ISO_DATE,
@@ -25,6 +23,8 @@ from goldless.study.values import (
     merged,
     number_label,
 )
+from goldless.support.arrays import Floats
+from goldless.support.errors import StudyError
 
 Lookup = Callable[[Node], Value]  # gives the value of a `name`, `col` or `test` node
 

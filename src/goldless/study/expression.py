@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from goldless import limits
-from goldless.errors import StudyError, quoted, suggest
+from goldless.support import limits
+from goldless.support.errors import StudyError, quoted, suggest
 
 # name: the fewest and the most arguments
 FUNCTIONS = {

@@ -14,9 +14,9 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError
 
-from goldless.errors import StudyError, quoted, suggest
 from goldless.study.expression import Expression, constant, parse
 from goldless.study.values import number_label
+from goldless.support.errors import StudyError, quoted, suggest
 
 
 def problem(message: str) -> PydanticCustomError:

@@ -5,13 +5,13 @@ from types import MappingProxyType
 
 import numpy as np
 
-from goldless.arrays import stream
-from goldless.errors import StudyError, at_key, quoted, suggest
 from goldless.study.distributions import Distribution, Number
 from goldless.study.evaluation import evaluate
 from goldless.study.expression import Expression, Node
 from goldless.study.priors import distribution
 from goldless.study.values import Value, as_numbers
+from goldless.support.arrays import stream
+from goldless.support.errors import StudyError, at_key, quoted, suggest
 
 ROUNDING = 1e-12  # 0.3 - (0.1 + 0.2) is not a negative share
 

@@ -4,11 +4,11 @@ import keyword
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
-from goldless import limits
-from goldless.errors import StudyError, quoted
 from goldless.study.expression import Node
 from goldless.study.inputs import Inputs
 from goldless.study.schema import Spec
+from goldless.support import limits
+from goldless.support.errors import StudyError, quoted
 
 
 class Branch(NamedTuple):

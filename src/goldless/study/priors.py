@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from goldless.arrays import Bools
-from goldless.errors import StudyError
 from goldless.study import elicitation
 from goldless.study.distributions import Distribution, Number, beta
 from goldless.study.expression import Node
+from goldless.support.arrays import Bools
+from goldless.support.errors import StudyError
 
 _PARAMETERS = {
     "beta": ("a", "b"),

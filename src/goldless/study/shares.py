@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from goldless.errors import StudyError, listed
 from goldless.study.distributions import Number
 from goldless.study.expression import Expression
 from goldless.study.inputs import Inputs
 from goldless.study.schema import Spec
+from goldless.support.errors import StudyError, listed
 
 REST = "rest"
 _TOLERANCE = 1e-6

@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from goldless.arrays import Bools, Floats, Ints
-from goldless.errors import StudyError, quoted
+from goldless.support.arrays import Bools, Floats, Ints
+from goldless.support.errors import StudyError, quoted
 
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 

@@ -10,15 +10,15 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from goldless.arrays import Floats, Ints, Records
-from goldless.compiled import callback, entry, inner
-from goldless.density import SIGNATURE, Addresses, Density
 from goldless.model.kernel import layout
 from goldless.model.kernel.layout import Graph, Problem, Tally, Work
 from goldless.model.kernel.nodes import chain, covary, regress
 from goldless.model.kernel.parameters import finish_gradient, set_parameters
 from goldless.model.kernel.random_effect import integrate
 from goldless.model.kernel.tape import sweep
+from goldless.support.arrays import Floats, Ints, Records
+from goldless.support.compiled import callback, entry, inner
+from goldless.support.density import SIGNATURE, Addresses, Density
 
 
 @inner

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from goldless.arrays import Floats, Ints, Records
+from goldless.support.arrays import Floats, Ints, Records
 
 SLOT = np.uint32
 ZERO, ONE = 0, 1  # the slots that hold these constants

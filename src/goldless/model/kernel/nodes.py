@@ -2,10 +2,10 @@
 
 import math
 
-from goldless.arrays import Floats, Ints, Records
-from goldless.compiled import inner
 from goldless.model.kernel.special import expit_pair
 from goldless.model.kernel.tape import note
+from goldless.support.arrays import Floats, Ints, Records
+from goldless.support.compiled import inner
 
 
 @inner

@@ -7,10 +7,10 @@ faster than the exponential tails of the logit scale.
 import math
 from typing import Any
 
-from goldless.arrays import Floats, Records
-from goldless.compiled import inner
 from goldless.model.kernel.layout import Kind
 from goldless.model.kernel.special import expit_pair, normal_density, normal_pair
+from goldless.support.arrays import Floats, Records
+from goldless.support.compiled import inner
 
 
 @inner

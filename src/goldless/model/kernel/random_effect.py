@@ -7,11 +7,11 @@ integrand: the scale, and the number of tests. Gauss-Hermite nodes cannot follow
 import math
 from typing import Any
 
-from goldless.arrays import Floats, Ints, Records
-from goldless.compiled import inner
 from goldless.model.kernel.layout import MOST_NODES, Work
 from goldless.model.kernel.special import normal_density, normal_pair, normal_quantile
 from goldless.model.kernel.tape import note
+from goldless.support.arrays import Floats, Ints, Records
+from goldless.support.compiled import inner
 
 _REACH = 6.0  # standard deviations: 2e-9 of the mass lies beyond
 _POSITION, _WEIGHT, _GROWTH, _PRODUCT = range(4)  # rows of the grid. Products go to and fro between two.

@@ -2,7 +2,7 @@
 
 import math
 
-from goldless.compiled import inner
+from goldless.support.compiled import inner
 
 _ROOT_HALF = math.sqrt(0.5)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)

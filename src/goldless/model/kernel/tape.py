@@ -1,7 +1,7 @@
 """The tape of partial derivatives. `length` is how many edges it holds."""
 
-from goldless.arrays import Floats, Records
-from goldless.compiled import inner
+from goldless.support.arrays import Floats, Records
+from goldless.support.compiled import inner
 
 
 @inner

@@ -6,7 +6,8 @@ from dataclasses import replace
 from goldless.report.display import Display
 from goldless.report.layouts import cases, data, decisions, fits, planning
 from goldless.report.layouts.common import Layout, simple
-from goldless.results import Result
+from goldless.support.names import BASE
+from goldless.support.results import Result
 
 MOST_ROWS = 20_000  # of a table, that are laid out at all
 _LAYOUTS: dict[str, Layout] = {
@@ -29,7 +30,7 @@ def displays(result: Result, names: Iterable[str] | None = None) -> list[Display
         for name, table in tables.items()
         if name in _LAYOUTS and len(table)
         for display in _LAYOUTS[name](
-            [{**row, "scenario": "base"} if alone else row for row in result[name].head(MOST_ROWS).to_dict("records")]
+            [{**row, "scenario": BASE} if alone else row for row in result[name].head(MOST_ROWS).to_dict("records")]
         )
     ]
 

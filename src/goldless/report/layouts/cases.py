@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from goldless.report.display import Display, crossed, listing, own_range, plain, ranged, where
+from goldless.report.display import Display, crossed, listing, own_range, plain, ranged
 from goldless.report.layouts.common import ACCURACY, PATTERN_NOTE, Layout, accuracy_tables, simple
-from goldless.report.wording import decimals, is_share, percent
-from goldless.results import Row
+from goldless.support.results import Row, where
+from goldless.support.wording import decimals, is_share, percent
 
 
 def _rules(rows: list[Row]) -> Iterator[Display]:

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from goldless.report.display import Cell, Display, crossed, listing, plain, ranged
-from goldless.report.wording import decimals, percent
-from goldless.results import Row
+from goldless.support.results import Row
+from goldless.support.wording import decimals, percent
 
 Layout = Callable[[list[Row]], Iterable[Display]]
 ACCURACY, PREDICTIVE, _RATIOS = ("sensitivity", "specificity"), ("ppv", "npv"), ("lr_positive", "lr_negative")
-MAIN = ("prevalence", *ACCURACY)
 ONE, TWO, THREE = decimals(1), decimals(2), decimals(3)
 PATTERN_NOTE = "A character for each test, in the study's order: 1 positive, 0 negative, . not done."
 

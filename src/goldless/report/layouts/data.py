@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from goldless.report.display import Display, crossed, listing, plain, ranged
 from goldless.report.layouts.common import PATTERN_NOTE, TWO, Layout, accuracy_tables, fields, simple
-from goldless.report.wording import decimals, p_value, percent
-from goldless.results import Row
+from goldless.support.results import Row
+from goldless.support.wording import decimals, p_value, percent
 
 _MOST_ACROSS = 8  # patterns, to have a column each
 

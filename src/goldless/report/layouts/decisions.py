@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from goldless.report.display import Display, crossed, listing, own_range, plain, ranged, split, where
+from goldless.report.display import Display, crossed, listing, own_range, plain, ranged
 from goldless.report.layouts.common import Layout, fields, simple
-from goldless.report.wording import percent, undefined
-from goldless.results import Row
+from goldless.support.names import BASE
+from goldless.support.results import Row, split, where
+from goldless.support.wording import percent, undefined
 
 
 def _outcomes(rows: list[Row]) -> Iterator[Display]:
@@ -62,10 +63,10 @@ def _acceptability(rows: list[Row]) -> Iterator[Display]:
 def _tornado(rows: list[Row]) -> Iterator[Display]:
     """Each scenario has its own two leading strategies."""
     for own in split(rows, "scenario"):
-        scenario = f" in {own[0]['scenario']}" * (len(own) < len(rows) or own[0]["scenario"] != "base")
+        scenario = f" in {own[0]['scenario']}" * (len(own) < len(rows) or own[0]["scenario"] != BASE)
         yield from listing(
             f"One input at a time{scenario}: {own[0]['strategy']} less {own[0]['versus']}",
-            [{**row, "scenario": "base"} for row in where(own, "quantity", "net_benefit") or own],
+            [{**row, "scenario": BASE} for row in where(own, "quantity", "net_benefit") or own],
             ["quantity", "input", "range"],
             fields("low", "high", "at_low", "at_high"),
         )

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-from goldless.report.display import Display, by_quantity, crossed, listing, plain, ranged, where
+from goldless.report.display import Display, by_quantity, crossed, listing, plain, ranged
 from goldless.report.layouts.common import (
     ACCURACY,
-    MAIN,
     ONE,
     PREDICTIVE,
     THREE,
@@ -15,8 +14,9 @@ from goldless.report.layouts.common import (
     fields,
     simple,
 )
-from goldless.report.wording import decimals, p_value, percent, undefined
-from goldless.results import Row
+from goldless.support.names import MAIN
+from goldless.support.results import Row, where
+from goldless.support.wording import decimals, p_value, percent, undefined
 
 
 def _estimates(rows: list[Row]) -> Iterator[Display]:

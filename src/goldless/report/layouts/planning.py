@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from goldless.report.display import Cell, Display, listing, plain, ranged, where
-from goldless.report.layouts.common import MAIN, Layout, fields, simple
-from goldless.report.wording import number, p_value, percent, undefined
-from goldless.results import Row
+from goldless.report.display import Cell, Display, listing, plain, ranged
+from goldless.report.layouts.common import Layout, fields, simple
+from goldless.support.names import MAIN
+from goldless.support.results import Row, where
+from goldless.support.wording import number, p_value, percent, undefined
 
 
 def _design(rows: list[Row]) -> Iterator[Display]:

@@ -1,1 +1,0 @@
-"""Fitting, classical statistics, checks, comparison, rules and burden."""

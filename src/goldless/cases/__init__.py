@@ -1,0 +1,1 @@
+"""Who is a case: rules, classification, burden and growth."""

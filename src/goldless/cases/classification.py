@@ -1,0 +1,141 @@
+"""Ordered categories of a case definition: who falls in each, and who would under the model and the protocol."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from goldless.data.cells import MISSING, NEGATIVE, POSITIVE
+from goldless.data.groups import Grouping
+from goldless.data.subjects import Subjects
+from goldless.inference.averages import Averages
+from goldless.model.model import Model, Rows
+from goldless.model.protocol import Protocol
+from goldless.running.variant import Variant
+from goldless.sampling.diagnostics import interval_rows
+from goldless.study.schema import Spec
+from goldless.support import limits
+from goldless.support.arrays import Floats, Ints, distinct, ratio
+from goldless.support.errors import Notice, listed
+from goldless.support.results import Findings, Row
+
+UNCLASSIFIED = "(none)"
+PREVALENCES = (0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
+
+
+def _first_true(truths: list[Ints]) -> Ints:
+    return np.asarray(np.argmax([*truths, np.ones_like(truths[0])], axis=0))
+
+
+def observed_categories(subjects: Subjects) -> tuple[list[str], Ints]:
+    """The names, with a last for those in none if there are any, and each row's category."""
+    stated = subjects.spec.classification
+    codes = _first_true([subjects.truth(rule.root, f"classification.{name}") == 1 for name, rule in stated.items()])
+    return _names(subjects, codes), codes
+
+
+def _names(subjects: Subjects, codes: Ints) -> list[str]:
+    stated = list(subjects.spec.classification)
+    return [*stated, UNCLASSIFIED] if codes.max() == len(stated) else stated
+
+
+def _under_protocol(model: Model) -> tuple[Rows, Floats, Ints]:
+    """Every pattern that the protocol allows of the tests that matter, with its stratum's size and its category."""
+    subjects = model.subjects
+    keys = {f"classification.{name}": rule.root for name, rule in subjects.spec.classification.items()}
+    protocol = Protocol(subjects, keys)
+    order = protocol.order(range(len(model.tests)))
+    needed = {test for key in keys for test in protocol.named_tests(key)}
+    for test in reversed(order):
+        needed |= set(protocol.needs(test)) if test in needed else set()
+    first, cell = distinct([model.strata.of_row, protocol.context], len(subjects))
+    sizes, origin = np.bincount(cell, subjects.count), np.arange(len(first))
+    results = np.full((len(first), len(model.tests)), MISSING, np.int8)
+    for test in (test for test in order if test in needed):
+        due = np.flatnonzero(protocol.due(test, results, protocol.context[first[origin]]))
+        limits.require(len(results) + len(due), limits.TABLE_ROWS, "patterns to classify", "Name fewer tests.")
+        results[due, test] = POSITIVE
+        results, origin = np.concatenate([results, results[due]]), np.concatenate([origin, origin[due]])
+        results[len(results) - len(due) :, test] = NEGATIVE
+    category = _first_true([protocol.holds(key, results, protocol.context[first[origin]]) for key in keys])
+    return Rows(model.strata.of_row[first[origin]], results), sizes[origin].astype(float), category
+
+
+def classify(variant: Variant) -> Findings:
+    """For all subjects, and for each of the model's groups."""
+    if not variant.spec.classification:
+        return Findings()
+    model, subjects = variant.posterior.model, variant.subjects
+    rows, sizes, category = _under_protocol(model)
+    observed = observed_categories(subjects)[1] if variant.spec.data else None
+    names = _names(subjects, category if observed is None else np.concatenate([category, observed]))
+
+    def expected(groups: Grouping) -> Averages:
+        into = groups.codes[rows.strata] * len(names) + category
+        joint = model.tally(variant.posterior.values, rows, sizes, into, len(groups) * len(names))
+        joint = joint.reshape(len(joint), len(groups), len(names), -1)  # draws × groups × categories × classes
+        in_class = joint.sum(axis=2)
+        given = np.nan_to_num(ratio(joint, in_class[:, :, None]))
+        found = Averages(given, in_class / in_class.sum(axis=2, keepdims=True), model.infected)
+        return found.with_states(variant.spec, variant.inputs)
+
+    everyone, groups = model.strata.grouping(()), model.strata.grouping()
+    overall = expected(everyone)
+    table = _category_rows(model, overall, everyone, names, observed)
+    if groups.groups != everyone.groups:
+        table += _category_rows(model, expected(groups), groups, names, observed)
+    tables = {"classification": table, "classification_by_prevalence": _by_prevalence(overall, names)}
+    return Findings(dict(tables), _outside_model(variant.spec))
+
+
+def _category_rows(
+    model: Model, found: Averages, groups: Grouping, names: list[str], observed: Ints | None
+) -> list[Row]:
+    share = found.joint(True) + found.joint(False)
+    figures = {
+        "count": share * np.bincount(groups.codes, model.strata.sizes)[:, None],
+        "infected": ratio(found.joint(True), share),
+        "of_infected": found.among(True),
+    }
+    counts: list[int | None] = [None] * (len(groups) * len(names))
+    if observed is not None:
+        cell = groups.codes[model.strata.of_row] * len(names) + observed
+        counts = [int(each) for each in np.bincount(cell, model.subjects.count, len(counts))]
+    keys = itertools.product(zip(itertools.product(groups.groups, names), counts, strict=True), figures)
+    summaries = interval_rows(np.array(list(figures.values())).transpose(2, 3, 0, 1))
+    return [
+        {"category": name, "quantity": quantity, "group": group, "observed": count, **row}
+        for (((group, name), count), quantity), row in zip(keys, summaries, strict=True)
+    ]
+
+
+def _outside_model(spec: Spec) -> list[Notice]:
+    """A symptom, or a test that is only scored, says nothing of infection unless the model lets it."""
+    known = {*spec.fitted_tests, *spec.inputs, *spec.prevalence.by, *spec.prevalence.covariates}
+
+    def unknown(names: Iterable[str], seen: set[str]) -> Iterator[str]:
+        for name in set(names) - seen:
+            stated = None if name in spec.tests else spec.rules.get(name) or spec.columns.get(name)
+            if stated is None or name in stated.root.names:
+                yield name
+            else:
+                yield from unknown(stated.root.names, {*seen, name})
+
+    outside = sorted({name for rule in spec.classification.values() for name in unknown(rule.root.names, known)})
+    message = (
+        f"[classification] uses {listed(outside)}, which the model takes to say nothing of infection. If it does, the "
+        "share of each category that is infected is wrong. Fit it as a test, or list it under by or covariates in "
+        "[prevalence]."
+    )
+    return [Notice("not-modelled", message)] if outside else []
+
+
+def _by_prevalence(found: Averages, names: list[str]) -> list[Row]:
+    infected, uninfected = found.among(True)[:, 0].T, found.among(False)[:, 0].T
+    rows = []
+    for prevalence in PREVALENCES:
+        share = prevalence * infected + (1 - prevalence) * uninfected
+        summaries = interval_rows(np.array([share, ratio(prevalence * infected, share)]))
+        for (quantity, name), row in zip(itertools.product(("share", "infected"), names), summaries, strict=True):
+            rows.append({"category": name, "quantity": quantity, "prevalence": prevalence, **row})
+    return rows

@@ -1,0 +1,1 @@
+"""The reasons not to believe a fit, a file for each."""

@@ -1,0 +1,39 @@
+"""A stated accuracy that is the typical subject's, and not the average."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from goldless.inference.posterior import Posterior
+from goldless.model.blocks import RandomEffect
+from goldless.model.parameters import Label
+from goldless.study.schema import ACCURACY
+from goldless.support.errors import Notice
+
+
+def typical_subject(posterior: Posterior) -> Iterator[Notice]:
+    """Published accuracies are averages, but under a random effect a stated one is the typical subject's."""
+    model, values = posterior.model, posterior.thinned(1000)
+    for block in model.blocks:
+        if not isinstance(block, RandomEffect):
+            continue
+        groups = model.strata.grouping(block.columns)
+        positive = model.conditional(values, model.each_positive(groups.first)).mean(axis=0)
+        acting = [
+            k for k, latent in enumerate(model.classes) if all(latent.acts_as[t] == block.status for t in block.tests)
+        ]
+        for test, chance in zip(block.tests, block.correct, strict=True) if acting else ():
+            slots = chance.slots[groups.first]
+            typical = model.slot_draws(values, slots).mean(axis=0)
+            averaged = positive[test :: len(model.tests), acting[-1 if block.status == "uninfected" else 0]]
+            averaged = averaged if block.status == "infected" else 1 - averaged
+            unmoved = ~np.isnan(model.constants[slots]) | (not posterior.fitted)
+            for group in np.flatnonzero(unmoved & (np.abs(typical - averaged) > 1e-6))[:1]:
+                label = Label(ACCURACY[block.status], model.tests[test], groups.groups[group])
+                yield Notice(
+                    "typical-subject",
+                    f"under a random effect, the {label} that the study states, {typical[group]:.3f}, is the typical "
+                    f"subject's. Averaged over subjects it is {averaged[group]:.3f}, and that is what is used. If your "
+                    'figure is a published average, state a more extreme one, or use kind = "covariance", which keeps '
+                    "the averages.",
+                )

@@ -1,0 +1,41 @@
+"""`goldless init`."""
+
+import os
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from goldless.data.guess import commented_study, guess_columns
+from goldless.running.study import as_names
+from goldless.study.data_keys import Data
+from goldless.support import files
+from goldless.support.errors import GoldlessError
+
+
+def init(
+    data: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    tests: Sequence[str] = (),
+    by: Sequence[str] = (),
+    count: str | None = None,
+    sheet: str | None = None,
+) -> Path:
+    """Write a commented study file for a data file, by default beside it, and return its path."""
+    data = Path(data)
+    if data.suffix.lower() == ".toml":
+        raise GoldlessError("this is a study file already. Give the file of results.", source=str(data))
+    guess = guess_columns(data, Data(count=count, sheet=sheet), as_names(tests), as_names(by))
+    for name in (*guess.tests, *as_names(by)):
+        _ = guess.table[name]
+    path = Path(out or data.with_suffix(".toml"))
+    if path.is_dir() or not path.suffix:
+        path /= f"{data.stem}.toml"
+    if path.suffix.lower() != ".toml":
+        raise GoldlessError("a study file's name must end in .toml.", source=str(path))
+    try:
+        relative = Path(os.path.relpath(data.resolve(), path.resolve().parent))
+    except ValueError:  # on another drive
+        relative = data.resolve()
+    files.create({path: commented_study(guess, relative.as_posix(), sheet, as_names(by)).encode()})
+    return path

@@ -1,0 +1,1 @@
+"""The drawings, a file for each subject."""

@@ -1,0 +1,175 @@
+"""What figures and the report draw on: the results of the commands, for one scenario."""
+
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+from goldless.commands.burden import burden
+from goldless.commands.check import check
+from goldless.commands.compare import compare
+from goldless.commands.describe import describe
+from goldless.commands.fit import fit
+from goldless.commands.impact import impact
+from goldless.commands.rules import rules
+from goldless.commands.strategies import strategies
+from goldless.data.groups import PERIODS
+from goldless.running.runs import Options, variants_of
+from goldless.running.study import Study, contents_of
+from goldless.running.variant import Variant
+from goldless.study.schema import Spec
+from goldless.support.errors import GoldlessError, quoted, suggest
+from goldless.support.names import BASE
+from goldless.support.results import Result, Row
+from goldless.support.wording import undefined
+
+COMMANDS: dict[str, Callable[..., Result]] = {
+    each.__name__: each for each in (describe, fit, check, compare, rules, burden, strategies, impact)
+}
+_MOST_WEEKS = 110  # beyond which time is counted in months
+
+
+class NothingToDraw(GoldlessError):
+    """The study, or the result, has nothing that this figure could show."""
+
+
+def scenarios_in(result: Result) -> list[str]:
+    return list(dict.fromkeys(name for table in result.tables.values() for name in table.get("scenario", ())))
+
+
+def supported(spec: Spec) -> list[str]:
+    """The commands that have something to say about a study."""
+    fitted = bool(spec.data and spec.tests)
+    priced = any(test.states_key("cost") or test.kit for test in spec.tests.values())
+    says = {
+        "describe": spec.data,
+        "fit": fitted,
+        "check": fitted,
+        "rules": spec.tests and (spec.rules or spec.classification or (fitted and len(spec.fitted_tests) > 1)),
+        "burden": fitted and spec.data and (spec.data.date or spec.classification),
+        "strategies": spec.tests and (spec.strategies or priced or spec.states_key("decision")),
+        "impact": spec.transmission,
+    }
+    return [command for command, wanted in says.items() if wanted]
+
+
+class Evidence:
+    """A table comes from the `given` result if that has it, and else from running its command on the study, once."""
+
+    def __init__(
+        self, study: Study | None, options: Options, scenario: str | None = None, given: Result | None = None
+    ) -> None:
+        self.study, self.options, self.given = study, options, given
+        self.results: dict[tuple[str, str], Result | GoldlessError] = {}
+        if given is not None:
+            known = scenarios_in(given) or [BASE]
+            if scenario is not None and scenario not in known:
+                raise GoldlessError(f"the result has no scenario {quoted(scenario)}. {suggest(scenario, known)}")
+            self.scenario = scenario or known[0]
+        else:
+            assert study is not None
+            self.scenario = scenario or variants_of(study, {**options, "sweep": {}})[0].scenario
+
+    @cached_property
+    def _own_options(self) -> Options:
+        """An input that is set or swept need not belong to every scenario."""
+        assert self.study is not None
+        own: Options = {**self.options, "scenarios": [self.scenario]}
+        if self.study.scenarios and self.options.get("scenarios"):
+            defined = contents_of(self.study).spec(self.scenario).inputs
+            own["inputs"] = {name: value for name, value in (own.get("inputs") or {}).items() if name in defined}
+            own["sweep"] = {name: values for name, values in (own.get("sweep") or {}).items() if name in defined}
+        return own
+
+    @cached_property
+    def variant(self) -> Variant:
+        if self.study is None:
+            raise NothingToDraw("this figure needs more than a result holds. Give it the Study.")
+        variants = variants_of(self.study, self._own_options)
+        if len(variants) > 1:
+            raise NothingToDraw("this figure shows one point, not a sweep. Set the input, or draw sweep_lines.")
+        return variants[0]
+
+    @property
+    def spec(self) -> Spec:
+        return self.variant.spec
+
+    def result(self, command: str, **arguments: Any) -> Result:
+        """Of this scenario alone, except that `compare` is of all that were asked for."""
+        if self.given is not None and self.given.command == command and not (command == "describe" and arguments):
+            return self.given
+        if self.study is None or command not in COMMANDS:
+            raise NothingToDraw(f"this figure needs the result of {command}{', or the Study' * (command in COMMANDS)}.")
+        key = command, json.dumps(arguments, sort_keys=True)
+        if key not in self.results:
+            options = self.options if command == "compare" else self._own_options
+            try:
+                self.results[key] = COMMANDS[command](self.study, **arguments, **options)
+            except GoldlessError as error:
+                self.results[key] = error
+        found = self.results[key]
+        if isinstance(found, GoldlessError):
+            raise found
+        return found
+
+    def swept_rows(self, command: str, table: str, **arguments: Any) -> list[Row]:
+        if self.given is not None and self.given.command == "compare" and table == "estimates":
+            command = "compare"
+        frame = self.result(command, **arguments).tables.get(table)
+        rows: list[Row] = [] if frame is None else frame[frame["scenario"] == self.scenario].to_dict("records")
+        return rows
+
+    def rows(self, command: str, table: str, **arguments: Any) -> list[Row]:
+        rows = self.swept_rows(command, table, **arguments)
+        if any(row["inputs"] != rows[0]["inputs"] for row in rows):
+            raise NothingToDraw("this figure shows one point, not a sweep. Set the input, or draw sweep_lines.")
+        return rows
+
+    def needed(self, command: str, table: str, **arguments: Any) -> list[Row]:
+        if rows := self.rows(command, table, **arguments):
+            return rows
+        raise NothingToDraw(f"this figure needs rows in the table {table} of {command}, and there are none.")
+
+    def estimates(self) -> list[Row]:
+        """A scored test has the wider of its two intervals, which like the others' is for the population."""
+        return [
+            row
+            if undefined(row.get("population_lower"))
+            else {**row, "lower": row["population_lower"], "upper": row["population_upper"]}
+            for row in self.needed("fit", "estimates")
+        ]
+
+    def has(self, command: str, **arguments: Any) -> bool:
+        """Whether the study supports the command, and it was not refused."""
+        try:
+            return command in supported(self.spec) and self.result(command, **arguments) is not None
+        except GoldlessError:
+            return False
+
+    def made(self, command: str, **arguments: Any) -> Result | None:
+        """The result, if the command has been run already and was not refused."""
+        found = self.results.get((command, json.dumps(arguments, sort_keys=True)))
+        return found if isinstance(found, Result) else None
+
+    def compare_only(self, scenarios: list[str]) -> None:
+        self.results = {key: each for key, each in self.results.items() if key[0] != "compare"}
+        self.options = {**self.options, "scenarios": scenarios or [self.scenario]}
+        if len(scenarios) > 1:
+            with suppress(GoldlessError):
+                self.result("compare")
+
+    def period(self) -> list[str]:
+        """The column in which time is counted, if there is one."""
+        modelled = [name for name in self.spec.prevalence.by if name in PERIODS]
+        if modelled or not (self.spec.data and self.spec.data.date):
+            return modelled[:1]
+        return ["week" if len(self.variant.subjects.labels("week").levels) <= _MOST_WEEKS else "month"]
+
+    def places(self) -> list[str]:
+        """The prevalence's groups, other than time."""
+        return [name for name in self.spec.prevalence.by if name not in PERIODS]
+
+    def burden_arguments(self) -> dict[str, list[str]]:
+        """Those of the one run of `burden` that the totals and the growth are taken from."""
+        return {"per": self.period() or self.places()}

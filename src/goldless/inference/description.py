@@ -1,0 +1,131 @@
+"""The data as read, and their classical statistics. It needs no model, and so no compilation."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from goldless.data.cells import MISSING, NEGATIVE, POSITIVE, pattern_text
+from goldless.data.coding import RESULT_NAMES
+from goldless.data.groups import Group
+from goldless.data.readings import readings
+from goldless.data.subjects import Subjects, as_results
+from goldless.inference import classical
+from goldless.support import limits
+from goldless.support.arrays import Floats, Ints, distinct
+from goldless.support.errors import StudyError, quoted, suggest
+from goldless.support.results import Row
+
+_MOST_PATTERNS = 100_000
+
+
+class _Tallies:
+    """Counts within scopes: all subjects, and then each group."""
+
+    def __init__(self, subjects: Subjects, columns: Sequence[str]) -> None:
+        self.groups = subjects.grouping(columns)
+        self.scopes: list[Group] = [{}, *(self.groups.groups if columns else [])]
+        tests = {name: subjects.results(name) for name in subjects.spec.tests}
+        rules = {
+            name: as_results(subjects.truth(rule.root, f"rules.{name}")) for name, rule in subjects.spec.rules.items()
+        }
+        first, kind = distinct([self.groups.codes, *tests.values(), *rules.values()], len(subjects))
+        self.results = {name: results[first] for name, results in {**tests, **rules}.items()}
+        self.group, self.counts = self.groups.codes[first], np.bincount(kind, subjects.count)
+
+    def table(self, *names: str) -> Floats:
+        """Of the subjects with all these results known: scopes × (negative, positive) × …"""
+        cell, known = self.group, np.ones(len(self.group), bool)
+        for name in names:
+            cell, known = 2 * cell + self.results[name], known & (self.results[name] != MISSING)
+        counts = np.bincount(cell[known], self.counts[known], len(self.groups) << len(names)).astype(float)
+        by_group = counts.reshape(-1, *[2] * len(names))
+        return np.concatenate([by_group.sum(axis=0, keepdims=True), by_group])[: len(self.scopes)]
+
+    def rows(
+        self, before: Row, estimate: classical.Estimate, after: Row | None = None, **counts: Floats
+    ) -> Iterator[Row]:
+        for index, group in enumerate(self.scopes):
+            tallies = {name: int(values[index]) for name, values in counts.items()}
+            figures = dict(zip(("estimate", "lower", "upper"), (float(each[index]) for each in estimate), strict=True))
+            yield {**before, "group": group, **(after or {}), **tallies, **figures}
+
+
+def describe_subjects(subjects: Subjects, reference: str | None, per: Sequence[str]) -> dict[str, list[Row]]:
+    tests = list(subjects.spec.tests)
+    tallies = _Tallies(subjects, per or subjects.spec.prevalence.by)
+    limits.require(
+        len(tallies.scopes) * len(tests) ** 2, limits.TABLE_ROWS, "pairs of tests times groups", "Use fewer groups."
+    )
+    counts: list[Row] = []
+    apparent: list[Row] = []
+    agreement: list[Row] = []
+    for name in tests:
+        results = subjects.results(name)
+        counts.append(
+            {"test": name, **{key: int(subjects.count[results == r].sum()) for r, key in RESULT_NAMES.items()}}
+        )
+    for name in tallies.results:
+        table = tallies.table(name)
+        positive, size = table[:, POSITIVE], table.sum(axis=1)
+        apparent += tallies.rows({"test": name}, classical.proportion(positive, size), positive=positive, n=size)
+    for test, versus in itertools.combinations(tests, 2):
+        table = tallies.table(test, versus)
+        disagreeing = table[:, 0, 1] + table[:, 1, 0]
+        measures = {
+            "kappa": classical.kappa(table),
+            "positive": classical.specific_agreement(table[:, POSITIVE, POSITIVE], disagreeing),
+            "negative": classical.specific_agreement(table[:, NEGATIVE, NEGATIVE], disagreeing),
+        }
+        for measure, estimate in measures.items():
+            agreement += tallies.rows(
+                {"test": test, "versus": versus}, estimate, {"measure": measure}, n=table.sum(axis=(1, 2))
+            )
+    tables = {"columns": readings(subjects), "counts": counts, "patterns": _patterns(tallies, tests)}
+    tables |= {"apparent": apparent, "agreement": agreement}
+    if reference is not None:
+        if reference not in tallies.results:
+            raise StudyError(
+                f"the reference {quoted(reference)} is not a test or a rule. {suggest(reference, tallies.results)}"
+            )
+        tables["accuracy"], tables["mcnemar"] = _against(tallies, reference)
+    return tables
+
+
+def _against(tallies: _Tallies, reference: str) -> tuple[list[Row], list[Row]]:
+    accuracy: list[Row] = []
+    tests: list[Row] = []
+    for name in tallies.results:
+        if name == reference:
+            continue
+        (tn, fn), (fp, tp) = tallies.table(name, reference).transpose(1, 2, 0)
+        quantities = {
+            "sensitivity": classical.proportion(tp, tp + fn),
+            "specificity": classical.proportion(tn, tn + fp),
+            "ppv": classical.proportion(tp, tp + fp),
+            "npv": classical.proportion(tn, tn + fn),
+            "accuracy": classical.proportion(tp + tn, tp + tn + fp + fn),
+            "lr_positive": classical.likelihood_ratio(tp, tp + fn, fp, fp + tn),
+            "lr_negative": classical.likelihood_ratio(fn, tp + fn, tn, fp + tn),
+        }
+        for quantity, estimate in quantities.items():
+            accuracy += tallies.rows({"test": name, "quantity": quantity}, estimate)
+        for group, *cells, p in zip(tallies.scopes, tp, fp, fn, tn, classical.mcnemar(fp, fn), strict=True):
+            counts = dict(zip(("tp", "fp", "fn", "tn"), map(int, cells), strict=True))
+            tests.append({"test": name, "versus": reference, "group": group, **counts, "p": p})
+    return accuracy, tests
+
+
+def _patterns(tallies: _Tallies, tests: list[str]) -> list[Row]:
+    """The commonest first within each scope, where there are too many to list."""
+    results = np.column_stack([tallies.results[name] for name in tests])
+    rows = []
+    for scope in (np.zeros_like(tallies.group), tallies.group + 1)[: len(tallies.scopes)]:
+        first, kind = distinct([scope, *(-results.T)], len(results))
+        counts = np.bincount(kind, tallies.counts)
+        kept: Ints = np.sort(np.argsort(-counts, kind="stable")[:_MOST_PATTERNS])
+        for row, count in zip(first[kept], counts[kept], strict=True):
+            rows.append(
+                {"group": tallies.scopes[scope[row]], "pattern": pattern_text(results[row]), "count": int(count)}
+            )
+    return rows

@@ -1,0 +1,55 @@
+"""A table of simulated subjects."""
+
+import numpy as np
+import pandas as pd
+
+from goldless.data.cells import MISSING
+from goldless.data.source import model_columns, wanted_columns
+from goldless.inference.estimates import in_reading_order, label_row
+from goldless.inference.sequence import Sequence
+from goldless.planning.truth import posterior_draw, scenario_variant, truth_of
+from goldless.running.variant import Variant
+from goldless.study.values import as_text
+from goldless.support.arrays import Ints, stream
+from goldless.support.errors import Notice, StudyError, listed, quoted
+from goldless.support.results import Findings
+
+
+def _nullable(results: Ints) -> pd.Series:
+    return pd.Series(pd.arrays.IntegerArray(results.astype(np.int8), results == MISSING))
+
+
+def simulate_subjects(size: int, scenario: str | None, variant: Variant) -> Findings:
+    source = scenario_variant(variant, scenario)
+    truth = truth_of(source, size, 0, posterior_draw(source, 0))
+    model, spec, subjects = truth.model, source.spec, truth.model.subjects
+    sample = truth.sample(Sequence(model), size, stream(variant.settings.seed, "subjects"))
+    status = spec.data.status if spec.data else "status" if subjects.verified.any() else None
+    # Beside the model's columns, those that they and the protocol are worked out from. Nobody's id is copied.
+    results = {test.column or name for name, test in spec.tests.items()}
+    own = {*results, *spec.tests, status, *((spec.data.id, spec.data.count) if spec.data else ())}
+    names = [name for each in (*model_columns(spec), wanted_columns(spec)) for name in each if name not in own]
+    for name in {"scenario", "inputs", "infected", "state"} & {*names, *spec.tests}:
+        raise StudyError(
+            f"the table of subjects has its own column {quoted(name)}. Rename the study's, through [columns]."
+        )
+    table = {name: as_text(subjects.value(name)).labels(None) for name in names}
+    columns = {name: np.broadcast_to(labels, len(subjects))[sample.rows] for name, labels in table.items()}
+    columns["infected"] = model.infected[sample.classes].astype(np.int8)
+    if spec.states:
+        columns["state"] = np.array(list(spec.states), object)[sample.classes]
+    if status is not None:
+        columns["status" if status == "infected" else status] = _nullable(sample.seen[:, -1])
+    for name in spec.tests:
+        columns[name] = _nullable(
+            sample.seen[:, model.tests.index(name)] if name in model.tests else np.full(size, MISSING)
+        )
+    notices = source.fit_notices()
+    if scored := spec.scored_tests:
+        notices.append(
+            Notice("not-simulated", f"{listed(scored)} has in_model = false, so there is no model to draw it from.")
+        )
+    labels = [] if spec.states else list(truth.figures)
+    ordered = (labels[index] for index in in_reading_order(model, labels))
+    figures = [{**label_row(label), "value": truth.figures[label]} for label in ordered]
+    return Findings({"subjects": pd.DataFrame(columns), "truth": figures}, notices)

@@ -1,0 +1,109 @@
+"""`goldless report`: runs whatever the study supports, and gathers it into one page."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+from typing import Unpack
+
+import pandas as pd
+
+from goldless.figures.evidence import Evidence, supported
+from goldless.report import cautions, findings, methods, page, sections, stard
+from goldless.running.runs import Options, StudyLike, as_study, variants_of
+from goldless.running.study import Study, contents_of, forgetting_nothing
+from goldless.support import files, progress
+from goldless.support.errors import GoldlessError, Notice, StudyError
+from goldless.support.results import Result, stacked
+
+_OPTIMISED_UP_TO = 6  # tests, for which the search over all decision trees takes about a second
+
+
+class Report(Result):
+    """`html` is the whole page. The tables are `findings`, `methods` and `stard`."""
+
+    def __init__(
+        self, title: str, tables: dict[str, pd.DataFrame], warnings: list[Notice], html: str, sources: Iterable[Path]
+    ) -> None:
+        super().__init__("report", title, tables, warnings, sources=sources)
+        self.html = html
+
+    def write(self, path: str | PathLike[str]) -> Path:
+        """Write the page. On failure an earlier file stays whole, and the study and its data are never replaced."""
+        path = page_path(path)
+        with files.replacing([path], self._sources) as drafts:
+            drafts[path].write_text(self.html, encoding="utf-8", errors="replace", newline="\n")
+        return path
+
+
+def page_path(path: str | PathLike[str]) -> Path:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise GoldlessError("a report is one web page. Give a name that ends in .html.", source=str(path))
+    return Path(path)
+
+
+def build_report(study: StudyLike, **options: Unpack[Options]) -> Report:
+    """Run whatever the study supports, from one fit for each scenario, into one self-contained page.
+
+    The first scenario (the base, unless `scenarios` names others) is reported in full, and the rest beside it.
+    """
+    study = as_study(study)
+    options["scenarios"] = options.get("scenarios") or "all"
+    options["sweep"] = {name: list(values) for name, values in (options.get("sweep") or {}).items()}
+    variants = variants_of(study, options)
+    every = _evidence(study, list(dict.fromkeys(variant.scenario for variant in variants)), options)
+    swept = next((Evidence(study, options, variant.scenario) for variant in variants if variant.swept), None)
+    _run(every, swept)
+    warnings = cautions.gathered(every, swept)
+    found, account = findings.findings(every, swept, warnings), methods.paragraph(every)
+    items = stard.items(every) if every[0].has("fit") else []
+    body = sections.sections(every, swept)
+    html = page.render(every, options, found, warnings, body, account, items)
+    lead = every[0].scenario
+    tables = {
+        "findings": stacked((each.scenario, {}, [each.row()]) for each in found),
+        "methods": stacked([(lead, {}, [{"text": account}])]),
+        "stard": stacked([(lead, {}, [item._asdict() for item in items])]),
+    }
+    return Report(study.title, tables, [each.notice(len(every)) for each in warnings], html, contents_of(study).files())
+
+
+def _evidence(study: Study, names: list[str], options: Options) -> list[Evidence]:
+    """At the stated inputs, and in this process, where the commands can share their fits."""
+    keeping = forgetting_nothing(study)
+    plain: Options = {**options, "sweep": {}, "executor": None}
+    specs = {variant.scenario: variant.spec for variant in variants_of(study, plain)}
+    fitted = [name for name in names if "fit" in supported(specs[name])]
+    return [Evidence(keeping, {**plain, "scenarios": fitted or names}, name) for name in names]
+
+
+def _run(every: list[Evidence], swept: Evidence | None) -> None:
+    """A refusal is kept in its evidence, to be shown as a note, unless it is of the first scenario's data or fit."""
+    lead = every[0]
+    commands = supported(lead.spec)
+    if not commands:
+        raise StudyError("there is nothing to report. Add [data] and its tests, [strategies], or [transmission].")
+    lead.result(commands[0])
+    if sum("fit" in supported(each.spec) for each in every) > 1:
+        with suppress(GoldlessError):
+            lead.result("compare")  # first, since it fits the scenarios side by side
+    if "fit" in commands:
+        lead.result("fit")
+    for done, each in enumerate(every):
+        for command in supported(each.spec):
+            progress.update("Analysing", done, len(every))
+            if command != "burden":
+                each.has(command)
+            elif each.has("fit"):
+                each.has(command, **each.burden_arguments())
+    progress.update("Analysing", 1, 1)
+    if not lead.made("compare"):  # one scenario that is refused need not keep the rest from being compared
+        lead.compare_only([each.scenario for each in every if each.has("fit")])
+    if lead.has("strategies") and len(lead.spec.fitted_tests) <= _OPTIMISED_UP_TO:
+        lead.has("strategies", optimise=True)
+    if swept is not None:
+        own = next(each for each in every if each.scenario == swept.scenario)
+        for command in sections.SWEPT_COMMANDS:
+            if own.has(command):
+                with suppress(GoldlessError):
+                    swept.result(command)

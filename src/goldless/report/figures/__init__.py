@@ -1,1 +1,0 @@
-"""The figures, by subject. Each is drawn from Evidence; `goldless.figures` makes them public."""

@@ -1,0 +1,52 @@
+"""What a Study holds. The package works on this, and the Study shows users only a little of it."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from goldless.data.source import Source
+from goldless.running.memory import Memory
+from goldless.study import document as documents
+from goldless.study.schema import Spec
+from goldless.support.errors import GoldlessError, Notice, StudyError, quoted, suggest
+from goldless.support.names import BASE
+
+
+@dataclass
+class Contents:
+    document: documents.Document
+    source: Source
+    path: Path | None = None  # of the study file, like the text
+    text: str | None = None
+    notices: list[Notice] = field(default_factory=list)  # of what was guessed from a bare data file
+    memory: Memory = field(default_factory=Memory)
+    _specs: dict[Hashable, Spec] = field(default_factory=dict)
+
+    @property
+    def scenarios(self) -> tuple[str, ...]:
+        return tuple(self.spec(BASE).scenarios)
+
+    def files(self) -> list[Path]:
+        """The user's own files, which nothing may overwrite."""
+        specs = [self.spec(name) for name in (BASE, *self.scenarios)]
+        maps = [self.source.folder / spec.map.file for spec in specs if spec.map and spec.map.file]
+        return [path for path in (self.path, *map(self.source.path, specs), *maps) if path]
+
+    def spec(self, scenario: str, inputs: Mapping[str, float | str] | None = None) -> Spec:
+        """The checked study under a scenario, with some of its inputs set anew."""
+        key = scenario, tuple((inputs or {}).items())
+        if key not in self._specs:
+            if scenario != BASE and scenario not in self.scenarios:
+                raise StudyError(
+                    f"there is no scenario {quoted(scenario)}. {suggest(scenario, [BASE, *self.scenarios])}"
+                )
+            try:
+                document = self.document if scenario == BASE else documents.with_scenario(self.document, scenario)
+                if inputs:
+                    known = document.get("inputs", {})
+                    document = {**document, "inputs": {name: inputs.get(name, old) for name, old in known.items()}}
+                self._specs[key] = documents.validate(document)
+            except GoldlessError as error:
+                error.source = error.source or ("" if scenario == BASE else f"scenario {quoted(scenario)}")
+                raise
+        return self._specs[key]

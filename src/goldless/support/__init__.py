@@ -1,0 +1,1 @@
+"""What every layer needs: errors, limits, results, safe writing, progress, arrays and the compiled cache."""

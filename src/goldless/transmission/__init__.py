@@ -1,0 +1,1 @@
+"""The transmission that a new test would avert."""
