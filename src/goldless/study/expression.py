@@ -68,6 +68,7 @@ class Node:
 class Expression:
     text: str
     root: Node
+    label: str = ""
 
     @property
     def is_distribution(self) -> bool:

@@ -1,6 +1,7 @@
 """The kinds of value that a study key can hold."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import (
@@ -73,6 +74,23 @@ Labels = Annotated[
     BeforeValidator(_as_list),
     WithJsonSchema({"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}]}),
 ]
+
+
+class WithLabel(Section):
+    expression: Formula
+    label: str = ""
+    """The words for it in a report."""
+
+
+def _labelled(value: Any) -> Expression:
+    if not isinstance(value, dict):
+        return _expression(True)(value)
+    if value.keys() != {"expression", "label"} or not isinstance(value["label"], str):
+        raise problem('write an expression in quotes, or { expression = "a or b", label = "Either test" }.')
+    return replace(_expression(True)(value["expression"]), label=value["label"])
+
+
+Labelled = Annotated[Expression, PlainValidator(_labelled, json_schema_input_type=Formula | WithLabel)]
 
 
 class PriorCase(Section):

@@ -7,7 +7,18 @@ from pydantic import Field
 
 from goldless.study.data_keys import Data
 from goldless.study.expression import constant, parse
-from goldless.study.fields import Formula, Label, Labels, Prior, PriorOrTie, Quantity, Section, expressions_in, prior_of
+from goldless.study.fields import (
+    Formula,
+    Label,
+    Labelled,
+    Labels,
+    Prior,
+    PriorOrTie,
+    Quantity,
+    Section,
+    expressions_in,
+    prior_of,
+)
 
 FORMAT = 1
 FLAT = prior_of("beta(1, 1)")
@@ -45,6 +56,8 @@ class Prevalence(Section):
 
 
 class Test(Section):
+    label: str = ""
+    """The words for it in a report."""
     column: Label | None = None
     """The column of results. Left out, the test's name."""
     positive: Labels = ()
@@ -127,6 +140,10 @@ class Decision(Section):
     """The cost of what follows the call, over tp, fp, fn, tn and inputs."""
     willingness_to_pay: Quantity | None = None
     """The most that a unit of effect is worth."""
+    cost_unit: str = ""
+    """Such as "US$", for a report."""
+    effect_unit: str = ""
+    """Such as "cases found", for a report."""
 
 
 class AccessGroup(Section):
@@ -206,6 +223,10 @@ class Spec(Section):
 
     format: Literal[1] = 1
     title: str = ""
+    label: str = ""
+    """The words for this scenario in a report."""
+    labels: dict[str, str] = Field(default_factory=dict)
+    """The words in a report for a column, or for a group given as "column=value"."""
     data: Data | None = None
     population: tuple[Population, ...] = ()
     """The groups of a study that has no data, for simulation and decisions."""
@@ -215,12 +236,12 @@ class Spec(Section):
     tests: dict[str, Test] = Field(default_factory=dict)
     dependence: tuple[Dependence, ...] = ()
     sample_quality: SampleQuality | None = None
-    rules: dict[str, Formula] = Field(default_factory=dict)
+    rules: dict[str, Labelled] = Field(default_factory=dict)
     classification: dict[str, Formula] = Field(default_factory=dict)
     states: dict[str, Quantity] = Field(default_factory=dict)
     kits: dict[str, Kit] = Field(default_factory=dict)
     decision: Decision = Field(default_factory=Decision)
-    strategies: dict[str, Formula] = Field(default_factory=dict)
+    strategies: dict[str, Labelled] = Field(default_factory=dict)
     transmission: Transmission | None = None
     map: Map | None = None
     scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -238,7 +259,8 @@ class Spec(Section):
     def model_outline(self) -> tuple[str, tuple[str, ...]]:
         """The keys that the data and the model depend on, as text, and the names that their expressions use."""
         tests = {
-            name: test.model_copy(update={"cost": ZERO, "kit": None, "uses": {}}) for name, test in self.tests.items()
+            name: test.model_copy(update={"cost": ZERO, "kit": None, "uses": {}, "label": ""})
+            for name, test in self.tests.items()
         }
         parts: list[object] = [
             self.data,
