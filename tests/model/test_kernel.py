@@ -11,7 +11,7 @@ from scipy import integrate, special, stats
 
 from goldless.inference.estimates import readers
 from goldless.model import pooling
-from goldless.model.model import Rows
+from goldless.model.rows import Rows
 from goldless.model.parameters import Pooled
 from goldless.model.target import Target
 

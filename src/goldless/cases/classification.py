@@ -9,8 +9,9 @@ from goldless.data.cells import MISSING, NEGATIVE, POSITIVE
 from goldless.data.groups import Grouping
 from goldless.data.subjects import Subjects
 from goldless.inference.averages import Averages
-from goldless.model.model import Model, Rows
+from goldless.model.model import Model
 from goldless.model.protocol import Protocol
+from goldless.model.rows import Rows
 from goldless.running.variant import Variant
 from goldless.sampling.diagnostics import interval_rows
 from goldless.study.schema import Spec
@@ -45,12 +46,14 @@ def _under_protocol(model: Model) -> tuple[Rows, Floats, Ints]:
     keys = {f"classification.{name}": rule.root for name, rule in subjects.spec.classification.items()}
     protocol = Protocol(subjects, keys)
     order = protocol.order(range(len(model.tests)))
-    needed = {test for key in keys for test in protocol.named_tests(key)}
+    questions, needed = protocol.questions, {test for key in keys for test in protocol.named_tests(key)}
     for test in reversed(order):
         needed |= set(protocol.needs(test)) if test in needed else set()
+    needed = {question for test in needed for question in questions.about(test)}
     first, cell = distinct([model.strata.of_row, protocol.context], len(subjects))
-    sizes, origin = np.bincount(cell, subjects.count), np.arange(len(first))
-    results = np.full((len(first), len(model.tests)), MISSING, np.int8)
+    sizes = np.bincount(cell, subjects.count * ~model.strata.survey.panel)
+    origin = np.flatnonzero(sizes)
+    results = np.full((len(origin), len(questions)), MISSING, np.int8)
     for test in (test for test in order if test in needed):
         due = np.flatnonzero(protocol.due(test, results, protocol.context[first[origin]]))
         limits.require(len(results) + len(due), limits.TABLE_ROWS, "patterns to classify", "Name fewer tests.")
@@ -58,7 +61,7 @@ def _under_protocol(model: Model) -> tuple[Rows, Floats, Ints]:
         results, origin = np.concatenate([results, results[due]]), np.concatenate([origin, origin[due]])
         results[len(results) - len(due) :, test] = NEGATIVE
     category = _first_true([protocol.holds(key, results, protocol.context[first[origin]]) for key in keys])
-    return Rows(model.strata.of_row[first[origin]], results), sizes[origin].astype(float), category
+    return questions.rows(model.strata.of_row[first[origin]], results), sizes[origin].astype(float), category
 
 
 def classify(variant: Variant) -> Findings:
@@ -79,7 +82,7 @@ def classify(variant: Variant) -> Findings:
         found = Averages(given, in_class / in_class.sum(axis=2, keepdims=True), model.infected)
         return found.with_states(variant.spec, variant.inputs)
 
-    everyone, groups = model.strata.grouping(()), model.strata.grouping()
+    everyone, groups = model.strata.surveyed(()), model.strata.surveyed()
     overall = expected(everyone)
     table = _category_rows(model, overall, everyone, names, observed)
     if groups.groups != everyone.groups:
@@ -93,14 +96,14 @@ def _category_rows(
 ) -> list[Row]:
     share = found.joint(True) + found.joint(False)
     figures = {
-        "count": share * np.bincount(groups.codes, model.strata.sizes)[:, None],
+        "count": share * np.bincount(groups.codes + 1, model.strata.sizes)[1:, None],
         "infected": ratio(found.joint(True), share),
         "of_infected": found.among(True),
     }
     counts: list[int | None] = [None] * (len(groups) * len(names))
     if observed is not None:
         cell = groups.codes[model.strata.of_row] * len(names) + observed
-        counts = [int(each) for each in np.bincount(cell, model.subjects.count, len(counts))]
+        counts = [int(each) for each in np.bincount(cell[cell >= 0], model.subjects.count[cell >= 0], len(counts))]
     keys = itertools.product(zip(itertools.product(groups.groups, names), counts, strict=True), figures)
     summaries = interval_rows(np.array(list(figures.values())).transpose(2, 3, 0, 1))
     return [

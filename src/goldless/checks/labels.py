@@ -1,13 +1,12 @@
 """Doubts about which class is the infected, and about which way round a test is coded."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from goldless.data.cells import MISSING
 from goldless.inference.posterior import Posterior
-from goldless.model.model import Rows
-from goldless.study.distributions import Distribution
 from goldless.support.errors import Notice, listed
 from goldless.support.results import Row, pairs_text
 
@@ -26,10 +25,10 @@ def near_boundary(posterior: Posterior) -> Iterator[Notice]:
         )
 
 
-def against_status(posterior: Posterior) -> Iterator[Notice]:
-    """Known status lifts the rule on labels, but the chains start where tests are good, and do not cross over.
+def against_status(posterior: Posterior, undecided: bool = False) -> Iterator[Notice]:
+    """Swapping the labels is the same as reversing the status, so its likelihood weighs the other labelling.
 
-    Swapping the labels is the same as reversing the status, so its likelihood weighs the labelling that was not seen.
+    With `undecided`, as for a maximum, which sees one labelling only, it also warns where the two are close.
     """
     model, observed = posterior.model, posterior.model.observed
     assert observed.rows.status is not None
@@ -38,18 +37,16 @@ def against_status(posterior: Posterior) -> Iterator[Notice]:
     rows, values = observed.rows[known], posterior.thinned(200)
     as_given, as_reversed = (
         np.log(np.maximum(model.joint(values, each).sum(axis=2), 1e-300)) @ observed.counts[known]
-        for each in (rows, Rows(rows.strata, rows.results, 1 - observed.rows.status[known]))
+        for each in (rows, replace(rows, status=1 - observed.rows.status[known]))
     )
     log_odds = float(np.median(as_reversed - as_given))
-    priors = [parameter.prior for parameter in model.parameters if parameter.accuracy]
-    flat = all(isinstance(p, Distribution) and p.a == p.b and p.lower + p.upper == 1 for p in priors)
     if log_odds > np.log(_SURE / (1 - _SURE)):
         yield Notice(
             "worse-than-chance",
             "the subjects of known status contradict the tests: the model fits far better with the status reversed. "
             "The figures take the tests to be right. Check that the status column has 1 for infected.",
         )
-    elif flat and len(priors) == 2 * len(model.tests) and log_odds > np.log(MUCH_OF_POSTERIOR):
+    elif undecided and log_odds > np.log(MUCH_OF_POSTERIOR):
         yield Notice(
             "multimodal",
             "too few subjects have a known status to settle which class is the infected, and the figures may show only "
@@ -68,7 +65,7 @@ def worse_than_chance(posterior: Posterior) -> Iterator[Notice]:
     for name, where in zip(model.tests, worse.T, strict=True):
         if where.any():
             places = listed((pairs_text(groups.groups[index]) for index in np.flatnonzero(where)), most=3)
-            yield _reversed(name, "" if where.all() else f" (in {places})")
+            yield _reversed(name, "" if where.all() else f" (in {places})", bool(model.subjects.verified.any()))
     if posterior.fitted and (scored := model.spec.scored_tests):
         labels, summary = posterior.summary
         rows = [
@@ -89,9 +86,10 @@ def surely_worse_than_chance(estimates: list[Row], tests: list[str]) -> Iterator
             yield _reversed(name, "")
 
 
-def _reversed(name: str, place: str) -> Notice:
+def _reversed(name: str, place: str, verified: bool = False) -> Notice:
+    status = " If all the tests are so, check that the status column has 1 for infected." * verified
     return Notice(
         "worse-than-chance",
         f"{name} is positive more often in the uninfected than in the infected{place}. Its coding may be "
-        f"reversed: check the column, and positive and negative in [tests.{name}].",
+        f"reversed: check the column, and positive and negative in [tests.{name}].{status}",
     )

@@ -19,9 +19,11 @@ from goldless.support.results import Row
 
 def aic(model: Model, rank: Identifiability, seed: int) -> float:
     """NaN for a model that is pooled, unidentified or too large."""
-    if model.spec.prevalence.pooling == "partial" or len(model.parameters) > limits.MAXIMUM_LIKELIHOOD_PARAMETERS:
+    if model.registry.needs_priors or len(model.parameters) > limits.MAXIMUM_LIKELIHOOD_PARAMETERS:
         return np.nan
-    if not rank.identified:
+    if not (
+        identifiability(Sequence(model), strictly=True) if any(p.leans for p in model.parameters) else rank
+    ).identified:
         return np.nan
     likelihood = Likelihood(model, seed)
     return float(likelihood_row(likelihood)["aic"]) if likelihood.maxima else np.nan
@@ -30,12 +32,12 @@ def aic(model: Model, rank: Identifiability, seed: int) -> float:
 def maximised(sequence: Sequence, seed: int) -> Likelihood:
     """Of a model that has one maximum. Any other is refused."""
     model = sequence.model
-    if model.spec.prevalence.pooling == "partial":
-        raise StudyError("maximum likelihood cannot pool groups. Leave out --ml, or the pooling.", "prevalence.pooling")
+    for key, what in model.registry.needs_priors.items():
+        raise StudyError(f"maximum likelihood cannot {what}.", key)
     limits.require(
         len(model.parameters), limits.MAXIMUM_LIKELIHOOD_PARAMETERS, "parameters for --ml", "Leave out --ml."
     )
-    if not (rank := identifiability(sequence)).identified:
+    if not (rank := identifiability(sequence, strictly=True)).identified:
         raise StudyError(
             f"the model is not identified, so the likelihood has no single maximum: {unidentified_text(rank)} "
             "Fix some values, or leave out --ml and give informative priors."
@@ -50,7 +52,10 @@ def maximum_notices(likelihood: Likelihood, sequence: Sequence, rows: list[Row])
     model, top = likelihood.model, likelihood.top
     point = Posterior(model, np.repeat(top, 1000, axis=0), Settings(likelihood.seed, 1))
     pressed = likelihood.on_stated_bounds(top[0])
-    notices = [*misfit.quick_notices(point, sequence, len(model.parameters) - len(pressed)), *against_status(point)]
+    notices = [
+        *misfit.notices_at_maximum(point, sequence, len(model.parameters) - len(pressed)),
+        *against_status(point, undecided=True),
+    ]
     if pressed:
         message = (
             f"the maximum lies on a bound of the uniform prior of {listed(pressed, most=4)}, so the data would go "

@@ -12,13 +12,17 @@ from goldless.inference.sequence import Histories, Sequence
 from goldless.sampling.diagnostics import interval
 from goldless.support import progress
 from goldless.support.arrays import BATCH_NUMBERS, Floats, Ints, batches, distinct, ratio, stream, sum_by
-from goldless.support.errors import Notice, listed
+from goldless.support.errors import Notice
 from goldless.support.results import Row
 
 POOR_FIT = 0.99  # of bayes_p
 STANDS_OUT = 0.025  # of a pattern's or a pair's p, at either end
 FEWEST_REPLICATES = 200
 _QUICK_REPLICATES, _QUICK_SECONDS, _LONGEST_UNASKED = 1000, 0.2, 10
+UNTRIED = (
+    "Tests may err together, or differ between groups, or a fixed value or a prior may be wrong. "
+    "Run `goldless check`, which tries each pair of tests."
+)
 _ALL_PATTERNS_UP_TO = 6  # tests: with more, only the observed patterns are listed
 
 
@@ -79,7 +83,7 @@ def _share_above(excess: Floats) -> Floats:
 
 def _correlations(histories: Histories, counts: Floats) -> Floats:
     """Between each pair of tests, among the subjects who had both: draws × pairs."""
-    results = histories.seen[:, :-1]
+    results = histories.results
     first, second = np.triu_indices(results.shape[1], 1)
     done, positive = results != MISSING, results == POSITIVE
     n, a, b, both = (
@@ -127,7 +131,7 @@ class _PatternTally:
         return np.concatenate([np.column_stack([code, results]) for code in codes])
 
     def _counts(self, histories: Histories, counts: Floats) -> Floats:
-        keys = self._keys(histories.strata, histories.seen[:, :-1])
+        keys = self._keys(histories.strata, histories.results)
         first, kind = distinct(list(np.concatenate([self.keys, keys]).T), len(self.keys) + len(keys))
         summed = sum_by(np.tile(counts, len(keys) // len(histories)), kind[len(self.keys) :], len(first))
         return summed[:, kind[: len(self.keys)]]
@@ -162,43 +166,39 @@ def outstanding_pairs(found: Misfit, level: float = STANDS_OUT) -> list[Row]:
     return sorted(pairs, key=lambda row: -abs(row["z"]))
 
 
-def pairs_to_try(found: Misfit) -> list[Row]:
-    """Those that stand out. Where none does but the whole fits poorly, the two that agree most beyond the model."""
-    if (pairs := outstanding_pairs(found)) or found.bayes_p < POOR_FIT:
-        return pairs
-    return sorted((row for row in found.pairs if row["z"] > 1), key=lambda row: -row["z"])[:2]
-
-
-def misfit_notices(found: Misfit, measure: str = "") -> list[Notice]:
-    # Among many pairs some stand out by chance, so only one that survives their number raises the warning.
-    clear = outstanding_pairs(found, (1 - POOR_FIT) / max(2 * len(found.pairs), 1))
+def what_is_missed(found: Misfit, measure: str = "") -> str:
+    """Empty unless the fit is poor."""
     if found.bayes_p >= POOR_FIT:
-        seen = f"the counts of the patterns ({measure or f'Bayesian p {found.bayes_p:.3f}'})"
-    elif clear:
-        seen = "the correlations between tests"
-    else:
-        return []
-    pairs = [f"{row['test']} with {row['versus']}" for row in clear or pairs_to_try(found) if row["z"] > 0]
-    which = f" (first try {listed(pairs, most=4, joiner='or')})" if pairs else ""
-    cause = f"Tests may be dependent{which}, or differ between groups, or a fixed value or a prior may be wrong."
-    if found.has_gaps:
-        cause += " If which tests a subject had followed rules of its own, state them in performed_if."
-    remedy = "The estimates may be biased. Run `goldless check` to see where, and try a [[dependence]] block."
-    return [Notice("poor-fit", f"the model does not reproduce {seen}. {cause} {remedy}")]
+        return f"the counts of the patterns ({measure or f'Bayesian p {found.bayes_p:.3f}'})"
+    # Among many pairs some stand out by chance, so only one that survives their number counts.
+    clear = outstanding_pairs(found, (1 - POOR_FIT) / max(2 * len(found.pairs), 1))
+    return "the correlations between tests" if clear else ""
 
 
-def quick_notices(posterior: Posterior, sequence: Sequence, estimated: int | None = None) -> list[Notice]:
-    """With `estimated` parameters, the posterior is the one point of maximum likelihood."""
-    if replicate_cost(sequence)[0] * FEWEST_REPLICATES > _LONGEST_UNASKED:
-        return [Notice("not-checked", "the model is too large to check its fit unasked. Run `goldless check`.")]
-    found = misfit(posterior, sequence, _QUICK_REPLICATES, _QUICK_SECONDS)
-    if estimated is None:
-        return misfit_notices(found)
+def poor_fit(found: Misfit, advice: str = UNTRIED, measure: str = "") -> Notice:
+    gaps = " If which tests a subject had followed rules of its own, state them in performed_if." * found.has_gaps
+    seen = f"the model does not reproduce {what_is_missed(found, measure)}, so the estimates may be biased."
+    return Notice("poor-fit", f"{seen} {advice}{gaps}")
+
+
+def too_large(sequence: Sequence) -> list[Notice]:
+    message = "the model is too large to check its fit unasked. Run `goldless check`."
+    return [Notice("not-checked", message)] * (replicate_cost(sequence)[0] * FEWEST_REPLICATES > _LONGEST_UNASKED)
+
+
+def quick_misfit(posterior: Posterior, sequence: Sequence) -> Misfit:
+    return misfit(posterior, sequence, _QUICK_REPLICATES, _QUICK_SECONDS)
+
+
+def notices_at_maximum(point: Posterior, sequence: Sequence, estimated: int) -> list[Notice]:
+    """`point` has the maximum of the likelihood, in that many parameters, as every draw."""
     from scipy.special import chdtr
 
+    if skipped := too_large(sequence):
+        return skipped
+    found = quick_misfit(point, sequence)
     # The replicates' mean is the table's degrees of freedom, even where it is sparse. The fit has used some up.
     statistic, freedom = found.discrepancies[0], found.discrepancies[1] - estimated
-    below = float(chdtr(freedom, statistic)) if freedom > 0.5 else 0.0
-    return misfit_notices(
-        replace(found, bayes_p=below), f"G² {statistic:.1f} on about {freedom:.0f} degrees of freedom"
-    )
+    found = replace(found, bayes_p=float(chdtr(freedom, statistic)) if freedom > 0.5 else 0.0)
+    measure = f"G² {statistic:.1f} on about {freedom:.0f} degrees of freedom"
+    return [poor_fit(found, measure=measure)] if what_is_missed(found) else []

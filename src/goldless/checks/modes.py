@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from goldless.inference.estimates import overall_prevalence
 from goldless.inference.posterior import Posterior
 from goldless.support.errors import Notice, listed
 from goldless.support.names import MAIN
@@ -10,7 +11,21 @@ from goldless.support.names import MAIN
 def mode_notices(posterior: Posterior) -> Iterator[Notice]:
     labels, summary = posterior.summary
     apart = [label for label, rhat in zip(labels, summary.rhat, strict=True) if rhat > 1.1 and label.quantity in MAIN]
-    if apart and len(posterior.values) >= 200 * posterior.settings.chains:
+    if posterior.modes is not None:
+        shares, values = posterior.modes
+        each = (
+            f"{prevalence:.1%} (about {share:.0%} of the posterior)"
+            for share, prevalence in zip(shares, overall_prevalence(posterior.model, values), strict=True)
+        )
+        mirrored = " Too few subjects may have a known status to settle which class is the infected."
+        yield Notice(
+            "multimodal",
+            f"more than one explanation fits the data, with a prevalence near {listed(each, joiner='or')}. The chains "
+            f"do not pass between them, so the figures do not weigh them rightly."
+            f"{mirrored * bool(posterior.model.subjects.verified.any())} "
+            "Add priors that rule out the implausible one.",
+        )
+    elif apart and len(posterior.values) >= 200 * posterior.settings.chains:
         yield Notice(
             "multimodal",
             f"the chains settled on different values of {listed(apart, most=4)}, so more than one explanation fits the "

@@ -24,12 +24,14 @@ LARGE_SHIFT = 0.5  # posterior standard deviations, for a doubling of the prior'
 
 
 def log_prior(posterior: Posterior) -> Floats:
-    """On the scale on which the priors were stated, up to a constant. Pooling is model, and is not scaled."""
+    """On the scale on which the priors were stated, up to a constant. What is meant to lean is not scaled."""
     total = np.zeros(len(posterior.values))
     for parameter, draws in zip(posterior.model.parameters, posterior.values.T, strict=True):
         prior = parameter.prior
+        if parameter.leans:
+            continue
         if isinstance(prior, Distribution) and prior.family != "beta":
-            total -= 0.5 * (draws / prior.b) ** 2
+            total -= 0.5 * ((draws - prior.a) / prior.b) ** 2
         elif isinstance(prior, Distribution) and not prior.a == prior.b == 1:
             share = np.clip((draws - prior.lower) / (prior.upper - prior.lower), 1e-300, 1 - 1e-16)
             total += (prior.a - 1) * np.log(share) + (prior.b - 1) * np.log1p(-share)
@@ -90,7 +92,7 @@ def _pressed_on_bounds(posterior: Posterior) -> set[Label]:
     for parameter, draws in zip(posterior.model.parameters, posterior.values.T, strict=True):
         prior = parameter.prior
         if isinstance(prior, Distribution) and prior.family == "beta":
-            bounds = [float(bound) for bound in (prior.lower, prior.upper) if bound not in (0, 1)]
+            bounds = [float(bound) for bound in (prior.lower, prior.upper) if bound not in parameter.range[:2]]
             # The median lies 1.7 sd from the bound if the draws are flat, and 1.1 if their mode is on it.
             if any(
                 abs(draws.mean() - bound) < 1.5 * draws.std() and abs(np.median(draws) - bound) < 1.1 * draws.std()
@@ -101,10 +103,14 @@ def _pressed_on_bounds(posterior: Posterior) -> set[Label]:
 
 
 def influence_notices(posterior: Posterior, rows: list[Row]) -> list[Notice]:
-    pooled = posterior.model.spec.prevalence.pooling == "partial"  # a small group is meant to lean on the others
+    # A small group is meant to lean on the others.
+    spec = posterior.model.spec
+    pooled = [name for name, test in spec.tests.items() if test.pooling != "none"] + [None] * (
+        spec.prevalence.pooling != "none"
+    )
     by_verdict: dict[str, list[str]] = {}
     for row in rows:
-        if row["verdict"] != "data" and row["quantity"] in MAIN[pooled:]:
+        if row["verdict"] != "data" and row["quantity"] in MAIN and row["test"] not in pooled:
             by_verdict.setdefault(row["verdict"], []).append(str(Label(row["quantity"], row["test"], row["group"])))
     if not by_verdict:
         return []
@@ -123,7 +129,9 @@ def many_priors_notices(posterior: Posterior, readers: list[Reader]) -> list[Not
     groups = [
         (parameter.prior, draws)
         for parameter, draws in zip(posterior.model.parameters, posterior.values.T, strict=True)
-        if parameter.label.quantity == "prevalence" and isinstance(parameter.prior, Distribution)
+        if parameter.label.quantity == "prevalence"
+        and isinstance(parameter.prior, Distribution)
+        and parameter.prior.family == "beta"
     ]
     if len(groups) < _SEVERAL_GROUPS:
         return []

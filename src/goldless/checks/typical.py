@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from goldless.inference.posterior import Posterior
-from goldless.model.blocks import RandomEffect
 from goldless.model.parameters import Label
 from goldless.study.schema import ACCURACY
 from goldless.support.errors import Notice
@@ -14,16 +13,14 @@ from goldless.support.errors import Notice
 def typical_subject(posterior: Posterior) -> Iterator[Notice]:
     """Published accuracies are averages, but under a random effect a stated one is the typical subject's."""
     model, values = posterior.model, posterior.thinned(1000)
-    for block in model.blocks:
-        if not isinstance(block, RandomEffect):
-            continue
+    for block in (block.members for block in model.blocks if block.typical):
         groups = model.strata.grouping(block.columns)
         positive = model.conditional(values, model.each_positive(groups.first)).mean(axis=0)
         acting = [
             k for k, latent in enumerate(model.classes) if all(latent.acts_as[t] == block.status for t in block.tests)
         ]
         for test, chance in zip(block.tests, block.correct, strict=True) if acting else ():
-            slots = chance.slots[groups.first]
+            slots = chance.anchors[groups.first]
             typical = model.slot_draws(values, slots).mean(axis=0)
             averaged = positive[test :: len(model.tests), acting[-1 if block.status == "uninfected" else 0]]
             averaged = averaged if block.status == "infected" else 1 - averaged
@@ -34,6 +31,6 @@ def typical_subject(posterior: Posterior) -> Iterator[Notice]:
                     "typical-subject",
                     f"under a random effect, the {label} that the study states, {typical[group]:.3f}, is the typical "
                     f"subject's. Averaged over subjects it is {averaged[group]:.3f}, and that is what is used. If your "
-                    'figure is a published average, state a more extreme one, or use kind = "covariance", which keeps '
+                    'figure is a published average, state a more extreme one, or use kind = "pairs", which keeps '
                     "the averages.",
                 )

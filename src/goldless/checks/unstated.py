@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 
+from goldless.model.blocks.kinds import has_prior
 from goldless.study.schema import ACCURACY, STATUSES, Spec, Status
 from goldless.support.errors import Notice, listed
 
@@ -11,12 +12,10 @@ def unstated_notices(spec: Spec, statuses: Sequence[Status] = STATUSES, prevalen
     """Without data, a figure that was left out is a coin toss, which nobody means."""
     if spec.data:
         return []
-    chains = [block for block in spec.dependence if block.kind == "conditional"]
-    chained = {(name, status) for block in chains for name in block.tests[1:] for status in block.statuses}
     keys = [
         f"tests.{name}.{ACCURACY[status]}"
         for name, status in itertools.product(spec.fitted_tests, statuses)
-        if not spec.tests[name].states_key(ACCURACY[status]) and (name, status) not in chained
+        if not spec.tests[name].states_key(ACCURACY[status]) and has_prior(spec, name, status)
     ]
     if prevalence and not (spec.states or spec.prevalence.states_key("prior")):
         keys.append("prevalence.prior")

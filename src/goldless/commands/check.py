@@ -1,15 +1,16 @@
 """`goldless check`."""
 
-import json
 from typing import Unpack
 
 from goldless.checks import misfit
+from goldless.checks.advice import Rival
 from goldless.checks.priors import influence
+from goldless.checks.rejoining import as_toml
 from goldless.inference.deviance import deviance_rows
 from goldless.inference.estimates import readers
+from goldless.inference.posterior import main_rows
 from goldless.running.runs import Options, StudyLike, run
 from goldless.running.variant import Variant
-from goldless.study.schema import Spec
 from goldless.support.errors import Notice
 from goldless.support.results import Findings, Result, Row
 
@@ -17,7 +18,8 @@ from goldless.support.results import Findings, Result, Row
 def check(study: StudyLike, **options: Unpack[Options]) -> Result:
     """Look for reasons not to believe the fit.
 
-    Tables: `fit`, `patterns`, `pairs`, `suggestions`, `identifiability` and `prior_influence`.
+    Tables: `fit`, `patterns`, `pairs`, `suggestions`, `rivals`, `any_dependence`, `identifiability`
+    and `prior_influence`.
     """
     return run("check", _check, study, options)
 
@@ -40,29 +42,33 @@ def _check(variant: Variant) -> Findings:
     if not all(row["reliable"] for row in influences):
         message = "a few draws carry most of the weight in power-scaling, so the shifts in prior_influence are rough."
         notices.append(Notice("unreliable-weights", f"{message} To be sure, fit other priors as scenarios."))
+    notices += variant.examination.any_dependence.notices
+    ranked = list(enumerate(variant.examination.rivals() or (), 1))
     tables = {
         "fit": fit[:1] if groups == [{}] else fit,
         "patterns": found.patterns,
         "pairs": found.pairs,
-        "suggestions": [_suggestion(variant.spec, pair) for pair in misfit.pairs_to_try(found)],
+        "suggestions": [_suggestion(rank, rival, found) for rank, rival in ranked],
+        "rivals": [{"rank": rank, **row} for rank, rival in ranked for row in main_rows(rival.posterior)],
+        **variant.examination.any_dependence.tables,
         "identifiability": [identified],
         "prior_influence": influences,
     }
     return Findings(dict(tables), notices)
 
 
-def _suggestion(spec: Spec, pair: Row) -> Row:
-    """The lines to try: a new block where both tests are free, or else one that takes in their blocks."""
-    names = [pair["test"], pair["versus"]]
-    status, blocks = "infected", []
-    for status in ("infected", "uninfected"):
-        blocks = [block for block in spec.dependence if status in block.statuses and set(names) & set(block.tests)]
-        if not any(set(names) <= set(block.tests) for block in blocks):
-            break
-    tests = list(dict.fromkeys([*(name for block in blocks for name in block.tests), *names]))
-    kind = "covariance" if len(tests) == 2 else "random-effect" if pair["residual"] > 0 else "conditional"
-    note = "# in place of the blocks that hold these tests\n" if blocks else ""
-    lines = (
-        f'{note}[[dependence]]\ntests = {json.dumps(tests, ensure_ascii=False)}\nkind = "{kind}"\namong = "{status}"'
-    )
-    return {"test": names[0], "versus": names[1], "residual": pair["residual"], "toml": lines}
+def _suggestion(rank: int, rival: Rival, found: misfit.Misfit) -> Row:
+    (test, versus), among = rival.joins[0]
+    note = "# in place of all the study's [[dependence]] blocks\n" * bool(rival.original.model.spec.dependence)
+    return {
+        "rank": rank,
+        "test": test,
+        "versus": versus,
+        "among": among,
+        "joins": "; ".join(map(str, rival.joins)),
+        "mends": rival.mends,
+        "bayes_p": rival.misfit.bayes_p,
+        "prevalence": rival.prevalence,
+        "residual": next(row["residual"] for row in found.pairs if (row["test"], row["versus"]) == (test, versus)),
+        "toml": note + as_toml(rival.model.spec.dependence),
+    }

@@ -35,7 +35,7 @@ class Coded:
         return self.by_level[self.column.codes]
 
 
-def _key(cell: Cell) -> str | float:
+def code_key(cell: Cell) -> str | float:
     """Codes match whatever their case and spacing, and numbers by value, so that 1.0 is 1."""
     text = word(shown(cell))
     number = read_number(text)
@@ -43,7 +43,7 @@ def _key(cell: Cell) -> str | float:
 
 
 def _known(cell: Cell) -> int | None:
-    key = _key(cell)
+    key = code_key(cell)
     return {1.0: POSITIVE, 0.0: NEGATIVE}.get(key) if isinstance(key, float) else KNOWN_WORDS.get(key)
 
 
@@ -78,7 +78,7 @@ def _stated(test: Test) -> dict[str | float, int]:
     stated: dict[str | float, int] = {}
     for result, key in RESULT_NAMES.items():
         for code in getattr(test, key):
-            if (earlier := stated.setdefault(_key(code), result)) != result:
+            if (earlier := stated.setdefault(code_key(code), result)) != result:
                 raise StudyError(f"{quoted(code)} is listed under both {RESULT_NAMES[earlier]} and {key}. Keep one.")
     return stated
 
@@ -91,14 +91,14 @@ def code_test(name: str, test: Test, column: Column, inputs: Inputs) -> Coded:
     measured: _Measured = {}
     for level, cell in enumerate(column.levels):
         forms = [cell, cell.code] if isinstance(cell, Labelled) else [cell]
-        result = next((stated[key] for key in map(_key, forms) if key in stated), None) if stated else None
+        result = next((stated[key] for key in map(code_key, forms) if key in stated), None) if stated else None
         if result is None and is_absent(cell):
             result = MISSING
         elif result is None and test.positive_if:
             bound, number = column.number_at(level)
             if number is not None:
                 measured[level] = bound, number
-            elif _key(cell) not in ("+", "-"):  # beside measurements, a dash may as well mean not done
+            elif code_key(cell) not in ("+", "-"):  # beside measurements, a dash may as well mean not done
                 result = _known(cell)
         elif result is None:
             result = _known(cell)
@@ -124,7 +124,7 @@ def _in_doubt(cell: Cell, result: int, stated: dict[str | float, int], labelled:
     """With positive = [2], or 2 labelled positive, a bare 1 is more likely the code for negative than a second
     positive. With positive = ["no"], so is "yes"."""
     rivals = [key for key, listed_as in stated.items() if listed_as == result]
-    if isinstance(_key(cell), float) and (result in labelled or any(isinstance(key, float) for key in rivals)):
+    if isinstance(code_key(cell), float) and (result in labelled or any(isinstance(key, float) for key in rivals)):
         return True
     return any(_known(key) == POSITIVE + NEGATIVE - result for key in rivals)
 
@@ -151,7 +151,7 @@ def _refuse_special_codes(column: Column, cut: dict[int, int | None], remedy: st
 
 
 def _refuse_lone_dash(column: Column, found: list[int | None], stated: dict[str | float, int], remedy: str) -> None:
-    keys = [_key(cell) for cell in column.levels[:1000]]
+    keys = [code_key(cell) for cell in column.levels[:1000]]
     negatives = {key for key, result in zip(keys, found, strict=False) if result == NEGATIVE}
     if "-" in negatives and "-" not in stated and "+" not in keys and len(negatives) > 1:
         raise column.refuse(
@@ -165,7 +165,7 @@ def _why_not(column: Column, unread: list[int], lists: str, test: Test) -> str:
     )
     if test.positive_if:
         return f"is not a measurement or a result. Correct it, or list it {lists}.{others}"
-    if len(unread) > 4 and all(isinstance(_key(column.levels[level]), float) for level in unread[:4]):
+    if len(unread) > 4 and all(isinstance(code_key(column.levels[level]), float) for level in unread[:4]):
         return 'is not a result. If these are measurements, say where to cut them, as in positive_if = "value >= 0.5".'
     return f"is not a result. Correct it, or list it {lists}.{others}"
 

@@ -102,7 +102,12 @@ def read_grid(path: Path, options: Data, wanted: tuple[str, ...], words: tuple[s
 
 
 def _row_nodes(spec: Spec) -> Iterator[Node]:
-    formulas = [spec.data and spec.data.where, *spec.columns.values(), *(t.performed_if for t in spec.tests.values())]
+    formulas = [
+        spec.data and spec.data.where,
+        spec.data and spec.data.panel,
+        *spec.columns.values(),
+        *(t.performed_if for t in spec.tests.values()),
+    ]
     return (node for formula in formulas if formula for node in formula.root.walk())
 
 
@@ -120,7 +125,7 @@ def wanted_columns(spec: Spec) -> tuple[str, ...]:
     named = [data.count, data.id, data.date, data.status, *(test.column or name for name, test in spec.tests.items())]
     defined = {*spec.tests, *spec.rules, *spec.inputs}
     named += [n.value for n in _row_nodes(spec) if n.op == "col" or (n.op == "name" and n.value not in defined)]
-    named += itertools.chain(*model_columns(spec))
+    named += itertools.chain(*model_columns(spec), spec.prevalence.clusters, (data.pool_size, data.weight))
     return tuple(dict.fromkeys(name for name in named if name and name not in spec.columns))
 
 

@@ -11,13 +11,14 @@ from goldless.data.coding import Coded, code_status, code_test
 from goldless.data.column import Column
 from goldless.data.counts import looks_like_counts, read_counts, without_total
 from goldless.data.dates import strays
+from goldless.data.grades import Scale, answer, code_levels, ranges_of, scale_of
 from goldless.data.groups import NO_GROUP, PERIODS, Grouping, grouping, periods
 from goldless.data.source import POPULATION_SIZE, POPULATION_VERIFIED, Source, population_table, wanted_columns
 from goldless.data.table import Table
 from goldless.study.evaluation import evaluate
 from goldless.study.expression import Expression, Node
 from goldless.study.inputs import Inputs
-from goldless.study.logic import reference
+from goldless.study.logic import Reading, reference
 from goldless.study.schema import Spec
 from goldless.study.values import Dates, Text, Value, as_dates, as_numbers, as_text, as_truth, fold
 from goldless.support.arrays import Floats, Ints
@@ -40,6 +41,8 @@ class Subjects:
         self._derived: dict[str, Value] = {}
         self._results: dict[str, Ints] = {}
         self._coded: dict[str, Coded] = {}
+        self._scales: dict[str, Scale] = {}
+        self.census: Subjects | None = None
         self._rules: dict[object, Ints] = {}
         self._resolving: set[str] = set()
 
@@ -80,8 +83,12 @@ class Subjects:
         if name not in self._coded:
             test = self.spec.tests[name]
             with at_key(f"tests.{name}"):
-                self._coded[name] = code_test(name, test, self.column(test.column or name), self.inputs)
+                code = code_levels if test.levels else code_test
+                self._coded[name] = code(name, test, self.cells_of(name), self.inputs)
         return self._coded[name]
+
+    def cells_of(self, name: str) -> Column:
+        return self.column(self.spec.tests[name].column or name)
 
     def recorded(self, name: str) -> Ints:
         return np.full(len(self), MISSING, np.int8) if self.spec.data is None else self.coded(name).results
@@ -105,6 +112,31 @@ class Subjects:
             self._results[name] = results
         return self._results[name]
 
+    def scale(self, name: str) -> Scale:
+        name = self.spec.tests[name].same_as or name
+        if name not in self._scales:
+            alike = [each for each, test in self.spec.tests.items() if name in (each, test.same_as)]
+            columns = [self.coded(each) for each in alike if self.has_results(each)]
+            with at_key(f"tests.{name}"):
+                self._scales[name] = scale_of(self.spec.tests[name], columns, self.count, self.inputs)
+        return self._scales[name]
+
+    def has_results(self, name: str) -> bool:
+        return self.spec.data is not None
+
+    def ranges(self, name: str) -> Floats:
+        """A graded test's `results`, in full: rows × (low, high)."""
+        ranges = ranges_of(results := self.results(name))
+        if self.has_results(name):
+            ranges[results != MISSING] = self.scale(name).ranges(self.coded(name))[results != MISSING]
+        return ranges
+
+    def reading(self, node: Node) -> Reading:
+        name = next(side.value for side in node.args if side.op == "value")
+        if name not in self.spec.tests or not self.spec.tests[name].graded:
+            raise StudyError(f"value({name}) needs a test with levels, bands or a distribution. Give {name} one.")
+        return self.scale(name).read(node, self.inputs)
+
     def truth(self, node: Node, key: str) -> Floats:
         with at_key(key):
             return np.broadcast_to(as_truth(evaluate(node, self.lookup)), len(self))
@@ -112,6 +144,9 @@ class Subjects:
     def lookup(self, node: Node) -> Value:
         """A name is a coded test or a rule first, then a column, then an input."""
         name, spec = node.value, self.spec
+        if node.reads_value:
+            read = self.reading(node)
+            return answer(read, self.ranges(read.test))
         if node.op != "col":
             # While a test or a derived column is being worked out, its own name means the column beneath it.
             if name in spec.tests and not {f"tests.{name}", f"columns.{name}"} & self._resolving:
@@ -212,7 +247,7 @@ def read_subjects(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
         subjects = Subjects(spec, subjects.table.subset(subjects.count > 0), inputs)
     if spec.data is not None:
         for name in spec.tests:
-            subjects.results(name)
+            subjects.ranges(name) if spec.tests[name].graded else subjects.results(name)
         for name in spec.columns:
             subjects.value(name)
         _ = subjects.status

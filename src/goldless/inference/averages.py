@@ -1,19 +1,27 @@
 """Probabilities of results within groups, averaged over each group's subjects."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from goldless.data.cells import MISSING
+from goldless.data.cells import MISSING, NEGATIVE, POSITIVE
+from goldless.data.grades import ranges_of
 from goldless.data.groups import Grouping
-from goldless.model.model import Model, Rows
+from goldless.model.model import Model
+from goldless.model.rows import Rows
 from goldless.study.inputs import Inputs
-from goldless.study.logic import Path
+from goldless.study.logic import Path, Reading, test_of
 from goldless.study.schema import Spec
 from goldless.study.shares import state_shares
 from goldless.study.values import fold
-from goldless.support.arrays import Bools, Floats, Ints, batches, ratio
+from goldless.support.arrays import Bools, Floats, Ints, batches, ratio, spread_over
+from goldless.support.condensing import condensed
+
+_MANY_STRATA = 150  # in a group: they are then condensed,
+_PILOTS = (40, 150)  # by way of this many draws,
+_CONDENSING_ERROR = 1e-7  # to this error in a probability
 
 
 @dataclass(frozen=True)
@@ -23,16 +31,39 @@ class Events:
     results: Ints  # patterns × fitted tests
     into: Ints  # patterns: the event that each belongs to
     count: int
+    ranges: Floats | None = None  # like the next, as in Rows
+    instead: frozenset[str] = frozenset()
+
+    def rows(self, strata: Ints) -> Rows:
+        """Every pattern in each of the strata."""
+        each = np.tile(np.arange(len(self.into)), len(strata))
+        ranges = None if self.ranges is None else self.ranges[each]
+        return Rows(np.repeat(strata, len(self.into)), self.results[each], ranges=ranges, instead=self.instead)
 
 
-def events_of(model: Model, events: Sequence[Sequence[Path]]) -> Events:
-    patterns = [path for event in events for path in event]
-    results = np.full((len(patterns), len(model.tests)), MISSING, np.int8)
+def events_of(model: Model, events: Sequence[Sequence[Path]], instead: Iterable[str] = ()) -> Events:
     position = {name: index for index, name in enumerate(model.tests)}
-    for row, path in enumerate(patterns):
-        for name, result in path.items():
-            results[row, position[name]] = result
-    return Events(results, np.repeat(np.arange(len(events)), [len(event) for event in events]), len(events))
+    patterns = [(index, found) for index, event in enumerate(events) for path in event for found in _patterns(path)]
+    ranges = ranges_of(np.full((len(patterns), len(model.tests)), MISSING))
+    for row, (_, pattern) in enumerate(patterns):
+        for name, span in pattern.items():
+            ranges[row, position[name]] = span
+    results = np.where(ranges[..., 0] >= 0, POSITIVE, np.where(ranges[..., 1] <= 0, NEGATIVE, MISSING)).astype(np.int8)
+    into = np.array([index for index, _ in patterns], int)
+    return Events(results, into, len(events), ranges if model.scales else None, frozenset(instead))
+
+
+def _patterns(path: Path) -> list[dict[str, tuple[float, float]]]:
+    """The scores that a path allows each test. None if it contradicts itself, and two where they span the cut-off."""
+    spans: dict[str, tuple[float, float]] = {}
+    for name, result in path.items():
+        edge, beyond = (name.edge, result == name.beyond) if isinstance(name, Reading) else (0.0, result)
+        low, high = spans.get(test_of(name), (-np.inf, np.inf))
+        spans[test_of(name)] = (max(low, edge), high) if beyond else (low, min(high, edge))
+    parts = [
+        [(low, 0.0), (0.0, high)] if low < 0 < high else [(low, high)] * (low < high) for low, high in spans.values()
+    ]
+    return [dict(zip(spans, each, strict=True)) for each in itertools.product(*parts)]
 
 
 @dataclass(frozen=True)
@@ -70,29 +101,44 @@ class Averages:
 
 
 def average(
-    model: Model, values: Floats, groups: Grouping, which: slice, events: Events, alike: bool = False
+    model: Model,
+    values: Floats,
+    groups: Grouping,
+    which: slice,
+    events: Events,
+    alike: bool = False,
+    sizes: Floats | None = None,
 ) -> Averages:
     """For the groups in `which`. With `alike`, a group's strata do not differ in `given`, and `share` is not wanted.
 
-    With [states], use `with_states` on the result.
+    The strata count by their `sizes`, which are those of the data unless given. With [states], use `with_states` on
+    the result.
     """
     start, stop, _ = which.indices(len(groups))
-    size = stop - start
-    strata = groups.first[which] if alike else np.flatnonzero((groups.codes >= start) & (groups.codes < stop))
-    group = groups.codes[strata] - start
-    weights = model.strata.sizes[strata] / np.bincount(group, model.strata.sizes[strata])[group]
+    size, sizes = stop - start, model.strata.sizes if sizes is None else sizes
+    strata = (
+        groups.first[which] if alike else np.flatnonzero((groups.codes >= start) & (groups.codes < stop) & (sizes > 0))
+    )
+    group, everyone = groups.codes[strata] - start, events_of(model, [[{}]], events.instead)
+    weights = sizes[strata] / np.bincount(group, sizes[strata])[group]
+    for large in np.flatnonzero(np.bincount(group) > _MANY_STRATA) if len(values) > _PILOTS[0] * 5 else ():
+        weights[group == large] = _condensed(
+            model, values, strata[group == large], weights[group == large], [everyone, events]
+        )
+    single, (strata, group, weights) = len(strata) == size, (each[weights > 0] for each in (strata, group, weights))
 
     def tally(of: Events, shares: bool) -> Floats:
         patterns, total = len(of.into), np.zeros((0, 0, 0))
         for part in batches(len(strata), patterns * len(model.tests) * len(model.classes)):
-            rows = Rows(np.repeat(strata[part], patterns), np.tile(of.results, (len(strata[part]), 1)))
             into = (group[part, None] * of.count + of.into).ravel()
-            found = model.tally(values, rows, np.repeat(weights[part], patterns), into, size * of.count, shares)
+            found = model.tally(
+                values, of.rows(strata[part]), np.repeat(weights[part], patterns), into, size * of.count, shares
+            )
             total = total + found if part.start else found
         return total.reshape(len(values), size, of.count, len(model.classes))
 
-    share = np.zeros(0) if alike else tally(events_of(model, [[{}]]), shares=True)[:, :, 0]
-    if len(strata) == size or not events.count:
+    share = np.zeros(0) if alike else tally(everyone, shares=True)[:, :, 0]
+    if single or not events.count:
         return Averages(tally(events, shares=False), share, model.infected)
     given = ratio(tally(events, shares=True), share[:, :, None])
     if np.isnan(given).any():  # a class with no share is averaged over all the subjects
@@ -100,9 +146,26 @@ def average(
     return Averages(given, share, model.infected)
 
 
+def _condensed(model: Model, values: Floats, strata: Ints, weights: Floats, events: list[Events]) -> Floats:
+    """Weights that give the same averages from a few of the strata, where there are such."""
+    rng, patterns = np.random.default_rng(0), sum(len(each.into) for each in events)
+    for count in (count for count in _PILOTS if 5 * count < len(values) and not model.strata.clusters):
+        pilot, parts = values[spread_over(len(values), count)], []
+        # Random mixtures of the patterns and classes span what they all do.
+        mixture = rng.uniform(-1, 1, (count, patterns * len(model.classes))) / np.sqrt(patterns)
+        for part in batches(len(strata), count * patterns * len(model.classes)):
+            found = [
+                model.joint(pilot, each.rows(strata[part])).reshape(count, len(strata[part]), -1) for each in events
+            ]
+            parts.append((np.concatenate(found, axis=2) @ mixture[..., None])[..., 0])
+        if (fewer := condensed(np.concatenate(parts, axis=1), weights, _CONDENSING_ERROR)) is not None:
+            return np.asarray(fewer / fewer.sum())
+    return weights
+
+
 def subgroup(model: Model, group: Mapping[str, str]) -> Grouping:
-    """One group: the strata that have these values, which may be none."""
-    inside = np.ones(len(model.strata), bool)
+    """One group: the surveyed strata that have these values, which may be none."""
+    inside = ~model.strata.panel
     for column, value in group.items():
         text = model.strata.labels[column]
         inside &= text.spread([fold(level) == fold(value) for level in text.levels]) == 1

@@ -1,6 +1,6 @@
 """The figures that a fit reports, each as a function of the parameters."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,9 +8,11 @@ import numpy as np
 
 from goldless.data.groups import Grouping
 from goldless.inference.averages import Events, average, events_of, group_batches, predictive_values
-from goldless.model.blocks import Covariance, Independent, RandomEffect
-from goldless.model.model import Model, Rows
+from goldless.model.graph import Figure
+from goldless.model.model import Model
 from goldless.model.parameters import Label
+from goldless.model.rows import INDIVIDUALS
+from goldless.study.logic import reading
 from goldless.study.schema import ACCURACY, STATUSES, Status
 from goldless.support.arrays import Floats, Ints, batches
 
@@ -25,23 +27,32 @@ class Reader:
 
 def readers(model: Model, draws: int) -> list[Reader]:
     """Each is small enough to hold that many draws of its figures at once."""
-    return [*main_readers(model, draws), *_predictive(model, draws), *_dependence(model), *_others(model)]
+    found = [*main_readers(model, draws), *_predictive(model, draws), *_overall(model), *_areas(model, draws)]
+    return [
+        *found,
+        *(Reader(figure.labels, partial(_read, model, figure)) for figure in model.figures),
+        *_others(model),
+    ]
+
+
+def prevalence_readers(model: Model, draws: int) -> list[Reader]:
+    groups = model.strata.surveyed(model.spec.prevalence.by)
+    return [
+        Reader(
+            [Label("prevalence", None, group) for group in groups.groups[which]],
+            partial(_prevalence, model, groups, which, None),
+        )
+        for which in group_batches(groups, draws, 1)
+    ]
 
 
 def main_readers(model: Model, draws: int) -> list[Reader]:
     """Prevalence, sensitivity and specificity."""
-    groups = model.strata.grouping(model.spec.prevalence.by)
-    found = [
-        Reader(
-            [Label("prevalence", None, group) for group in groups.groups[which]],
-            partial(_prevalence, model, groups, which),
-        )
-        for which in group_batches(groups, draws, 1)
-    ]
+    found = prevalence_readers(model, draws)
     alike: dict[tuple[frozenset[str], bool], list[tuple[int, Status]]] = {}
     for test in range(len(model.tests)):
         for status in STATUSES:
-            plain = all(chance.regression is None for chance in model.block_of(test, status).correct)
+            plain = all(chance.regression is None for chance in model.block_of(test, status).members.correct)
             alike.setdefault((frozenset(accuracy_columns(model, test, status)), plain), []).append((test, status))
     for (columns, plain), wanted in alike.items():
         groups = model.strata.grouping(columns)
@@ -54,21 +65,65 @@ def main_readers(model: Model, draws: int) -> list[Reader]:
 
 
 def accuracy_columns(model: Model, test: int, status: Status) -> tuple[str, ...]:
-    """The groups that a test's reported accuracy varies by. A covariance leaves the margins alone."""
+    """The groups that a test's reported accuracy varies by."""
     block = model.block_of(test, status)
-    return (
-        model.spec.tests[model.tests[test]].groups(status)
-        if isinstance(block, Independent | Covariance)
-        else block.columns
-    )
+    return model.spec.tests[model.tests[test]].groups(status) if block.keeps_margins else block.members.columns
+
+
+def accuracy_groups(model: Model, test: int) -> Grouping:
+    return model.strata.grouping(column for status in STATUSES for column in accuracy_columns(model, test, status))
 
 
 def _by_label(figures: Floats) -> Floats:
     return np.ascontiguousarray(figures.reshape(len(figures), -1).T)
 
 
-def _prevalence(model: Model, groups: Grouping, which: slice, values: Floats) -> Floats:
-    return _by_label(average(model, values, groups, which, events_of(model, [])).prevalence())
+def _prevalence(model: Model, groups: Grouping, which: slice, sizes: Floats | None, values: Floats) -> Floats:
+    """Of individuals, even where they were tested in pools."""
+    sizes = (model.strata.sizes if sizes is None else sizes) * model.strata.pool_size
+    return _by_label(
+        average(model, values, groups, which, events_of(model, [], [INDIVIDUALS]), sizes=sizes).prevalence()
+    )
+
+
+def overall_prevalence(model: Model, values: Floats) -> Floats:
+    """draws"""
+    return np.asarray(_prevalence(model, model.strata.surveyed(()), slice(0, 1), None, values)[0])
+
+
+def _overall(model: Model) -> Iterator[Reader]:
+    strata = model.strata
+    if model.spec.prevalence.by:
+        yield Reader([Label("prevalence_overall")], lambda values: overall_prevalence(model, values)[None])
+    if model.spec.data and model.spec.data.weight:
+        sizes = np.bincount(strata.of_row, model.subjects.count * strata.survey.weight).astype(float)
+        yield Reader(
+            [Label("prevalence_population")], partial(_prevalence, model, strata.surveyed(()), slice(0, 1), sizes)
+        )
+
+
+def beyond_edges(
+    model: Model, test: int, edges: Floats, groups: Grouping, which: slice, values: Floats, instead: Iterable[str] = ()
+) -> Floats:
+    """The chance of a score at or beyond each edge: (infected, uninfected) × draws × groups × edges."""
+    events = events_of(model, [[{reading("", model.tests[test], edge): True}] for edge in edges.tolist()], instead)
+    alike = all(each.regression is None for status in STATUSES for each in model.block_of(test, status).members.correct)
+    return np.moveaxis(average(model, values, groups, which, events, alike).given[..., [0, -1]], 3, 0)
+
+
+def _areas(model: Model, draws: int) -> Iterator[Reader]:
+    """Under the ROC curve of each test that has levels, where ties count a half."""
+
+    def read(test: int, edges: Floats, groups: Grouping, which: slice, values: Floats) -> Floats:
+        found = beyond_edges(model, test, edges, groups, which, values)
+        hit, alarm = np.pad(found, [(0, 0)] * 3 + [(1, 1)], constant_values=[(0, 0)] * 3 + [(1, 0)])
+        return _by_label((-np.diff(alarm) * (hit[..., 1:] + hit[..., :-1]) / 2).sum(axis=2))
+
+    for test, scale in model.scales.items():
+        groups = accuracy_groups(model, test)
+        for which in group_batches(groups, draws, len(scale.edges)) if scale.steps is not None else ():
+            labels = [Label("auc", model.tests[test], group) for group in groups.groups[which]]
+            yield Reader(labels, partial(read, test, scale.edges, groups, which))
 
 
 def _accuracy(
@@ -89,28 +144,14 @@ def _predictive(model: Model, draws: int) -> Iterator[Reader]:
         columns = (column for status in STATUSES for column in accuracy_columns(model, test, status))
         alike.setdefault(frozenset((*model.spec.prevalence.by, *columns)), []).append(name)
     for shared, names in alike.items():
-        groups, positive = model.strata.grouping(shared), events_of(model, [[{name: True}] for name in names])
+        groups, positive = model.strata.surveyed(shared), events_of(model, [[{name: True}] for name in names])
         for which in group_batches(groups, draws, len(names)):
             labels = [Label(q, name, group) for group in groups.groups[which] for name in names for q in ("ppv", "npv")]
             yield Reader(labels, partial(read, groups, which, positive))
 
 
-def _dependence(model: Model) -> Iterator[Reader]:
-    def covariance(rows: Rows, latent: int, values: Floats) -> Floats:
-        both, first, second = model.conditional(values, rows)[..., latent].T.reshape(3, -1, len(values))
-        return np.asarray(both - first * second)
-
-    for block in model.blocks:
-        groups, names = model.strata.grouping(block.columns), [model.tests[test] for test in block.tests]
-        quantity = "scale" if isinstance(block, RandomEffect) else "covariance"
-        labels = [Label(f"{quantity}_{block.status}", "+".join(names), group) for group in groups.groups]
-        if isinstance(block, RandomEffect):
-            yield Reader(labels, partial(_slots, model, block.scale[groups.first]))
-        elif isinstance(block, Covariance):
-            patterns = events_of(model, [[dict.fromkeys(names, True), *({name: True} for name in names)]]).results
-            strata = np.tile(groups.first, 3)
-            rows = Rows(strata, np.repeat(patterns, len(groups), axis=0), at_mean=np.ones(len(strata), bool))
-            yield Reader(labels, partial(covariance, rows, 0 if block.status == "infected" else -1))
+def _read(model: Model, figure: Figure, values: Floats) -> Floats:
+    return figure.finish(*model.read(values, figure.slots))
 
 
 def _slots(model: Model, slots: Ints, values: Floats) -> Floats:
@@ -134,7 +175,8 @@ def _others(model: Model) -> Iterator[Reader]:
 
 def in_reading_order(model: Model, labels: list[Label]) -> list[int]:
     """Prevalence, then each test's accuracy, then predictive values, then the rest."""
-    section = {"prevalence": 0, "sensitivity": 1, "specificity": 1, "ppv": 2, "npv": 2}
+    section = dict.fromkeys(("prevalence", "prevalence_overall", "prevalence_population"), 0)
+    section |= {"sensitivity": 1, "specificity": 1, "auc": 1, "ppv": 2, "npv": 2}
     tests = {name: index for index, name in enumerate(model.spec.tests)}
 
     def place(index: int) -> tuple[int, int]:

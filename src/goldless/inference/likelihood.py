@@ -5,17 +5,19 @@ from functools import cached_property
 import numpy as np
 
 from goldless.inference.estimates import Reader, in_reading_order, label_row, readers
-from goldless.model.kernel.layout import Kind
+from goldless.model.kernel.layout import KNOT_SPACING, KNOTS, Kind, Link
 from goldless.model.model import Model
-from goldless.model.parameters import Label
+from goldless.model.parameters import Label, Parameter
 from goldless.model.target import Target
 from goldless.sampling.optimiser import Maximum, Profile, maximise
+from goldless.study.distributions import Distribution
 from goldless.support import progress
 from goldless.support.arrays import Floats, stream
 from goldless.support.results import Row
 
 _STARTS = 24
 _LARGEST = 30.0  # a scale, or a slope for one standard deviation: beyond it the likelihood is flat
+_SPREADS = 5.0  # in the logarithm of a spread, either side of its prior's: at 0 a mixture's likelihood is infinite
 _WHOLE_RANGE = 0.999  # of a proportion
 _EDGE = 1e-12  # how near a probability comes to 0 or 1
 
@@ -29,13 +31,13 @@ class Likelihood:
     def __init__(self, model: Model, seed: int) -> None:
         self.model, self.seed = model, seed
         records = model.records.copy()
-        self._slope = records["kind"] == Kind.NORMAL
+        self._signed = records["kind"] == Kind.NORMAL
         uniform = (records["kind"] == Kind.BETA) & (records["a"] == 1) & (records["b"] == 1)
-        scale = np.array([parameter.label.quantity.startswith("scale") for parameter in model.parameters], bool)
-        self.open_ended = self._slope | (scale & ~uniform)
-        self._lower = np.where(uniform, records["lower"], -_LARGEST * self._slope)
-        self._width = np.where(uniform, records["width"], np.where(self.open_ended, _LARGEST, 1) - self._lower)
-        records["kind"], records["b"] = np.where(self._slope, Kind.NORMAL, Kind.DIRECT), np.inf
+        lowest, highest = np.array([_span(model, parameter) for parameter in model.parameters]).reshape(-1, 2).T
+        self.open_ended = ~uniform & ((lowest != 0) | (highest != 1))
+        self._lower = np.where(uniform, records["lower"], lowest)
+        self._width = np.where(uniform, records["width"], highest - lowest)
+        records["kind"], records["b"] = np.where(self._signed, Kind.NORMAL, Kind.DIRECT), np.inf
         self._density = Target(model, records).density()
 
     def values(self, positions: Floats) -> Floats:
@@ -53,16 +55,30 @@ class Likelihood:
     @cached_property
     def maxima(self) -> list[Maximum]:
         rng, target = stream(self.seed, "maximum"), Target(self.model)
-        target.start(rng)  # refuses data that the fixed values make impossible
-        accuracy = np.array([parameter.accuracy for parameter in self.model.parameters], bool)
-        shares = rng.uniform(np.where(accuracy, 0.5, 0.05), 0.95, (_STARTS, len(accuracy)))
-        shares = np.where(self._slope, 0.5 + (shares - 0.5) / _LARGEST, np.where(self.open_ended, shares / 10, shares))
+        shares = (target.values(target.starts(rng, _STARTS, mirrored=False)) - self._lower) / self._width
+        shares = np.clip(shares, 0.001, 0.999)
         return maximise(self, np.arcsin(np.sqrt(shares)))
 
     @property
     def top(self) -> Floats:
         """The parameters at the highest maximum: 1 × parameters."""
         return self.values(self.maxima[0].position)[None]
+
+
+def _span(model: Model, parameter: Parameter) -> tuple[float, float]:
+    """Where a parameter's value is sought."""
+    prior, (lowest, highest) = parameter.prior, parameter.range[:2]
+    assert isinstance(prior, Distribution)
+    if parameter.link == Link.CURVE:
+        knots, places = model.registry.knots[parameter.curve :][:KNOTS], (np.arange(KNOTS) - KNOTS // 2) * KNOT_SPACING
+        beyond = max(_LARGEST - knots["value"][-1], 0) / knots["slope"][-1]
+        reach = float(np.interp(_LARGEST, knots["value"], places) + beyond)
+        return -reach if knots["value"][0] < 0 else places[0], reach
+    if parameter.link == Link.LOG:
+        return float(prior.a - _SPREADS), float(prior.a + _SPREADS)
+    if parameter.link in (Link.LOGIT, Link.PROBIT):
+        return -_LARGEST, _LARGEST
+    return max(lowest, -_LARGEST), min(highest, max(_LARGEST, 10 * float(prior.b) * (prior.family == "halfnormal")))
 
 
 def likelihood_row(likelihood: Likelihood) -> Row:
@@ -100,9 +116,9 @@ def _estimate_row(likelihood: Likelihood, profile: Profile, reader: Reader, inde
 
     estimate = float(figure(likelihood.maxima[0].position[None])[0])
     found = np.round([estimate, *(profile.interval(figure) if model.parameters else (estimate, estimate))], 10)
-    if unit is not None or label.quantity.startswith("scale"):
+    if unit is not None or label.quantity.startswith(("scale", "log_odds_ratio")):
         found = np.where(np.abs(found) > 0.5 * _LARGEST, np.copysign(np.inf, found), found)
-    elif found[2] - found[1] > _WHOLE_RANGE:
+    elif found[2] - found[1] > _WHOLE_RANGE and not label.quantity.startswith(("centre", "spread")):
         found[0] = np.nan
     found = found if unit is None else np.exp(found / unit)
     return {**label_row(label), **dict(zip(("estimate", "lower", "upper"), found.tolist(), strict=True))}

@@ -11,25 +11,21 @@ from goldless.inference.estimates import in_reading_order, label_row, readers
 from goldless.inference.scoring import scored_draws
 from goldless.inference.sequence import Sequence
 from goldless.inference.settings import Settings
-from goldless.model import pooling
 from goldless.model.model import Model
 from goldless.model.parameters import Label
 from goldless.model.prior_draws import draw_priors
-from goldless.model.target import Target
-from goldless.sampling.chain import WINDOWS
 from goldless.sampling.diagnostics import Summary, interval, summarise
-from goldless.sampling.sampler import Sampler
 from goldless.study.inputs import Inputs
 from goldless.support import limits, progress
 from goldless.support.arrays import Floats, batches, spread_over
 from goldless.support.lazy import lazy
+from goldless.support.names import MAIN
 from goldless.support.results import Row
 
-FIRST_DRAWS, MOST_DRAWS = 1000, 25_000  # of each chain, when the user does not say
+FIRST_DRAWS = 1000  # of each chain, when the user does not say
 WANTED_ESS = 1000
 WANTED_RHAT = 1.01
 TOLERATED_DIVERGENCES = 0.001  # of the draws
-_ACCEPTANCES = (0.8, 0.95, 0.99)  # each is tried if the one before diverges
 
 
 @dataclass(frozen=True)
@@ -38,6 +34,7 @@ class Posterior:
     values: Floats  # draws × parameters, one chain after another
     settings: Settings
     divergences: int = 0
+    modes: tuple[Floats, Floats] | None = None  # if several hold mass: their shares of it, and their parameters
 
     @property
     def fitted(self) -> bool:
@@ -83,12 +80,16 @@ class Posterior:
 
     def fitted_inputs(self) -> dict[str, Floats]:
         """The draws of those uncertain inputs that are parameters of the model."""
-        return {p.input: self.values[:, index] for index, p in enumerate(self.model.parameters) if p.input}
+        return self._draws_of({p.input: p.slot for p in self.model.parameters if p.input})
+
+    def _draws_of(self, slots: dict[str, int]) -> dict[str, Floats]:
+        found = self.model.read(self.values, lambda _: np.array(list(slots.values()), int)) if slots else ()
+        return dict(zip(slots, found, strict=True))
 
     def frame(self) -> pd.DataFrame:
         """The draws of every reported figure, or with [states] of every parameter."""
         if self.model.spec.states:
-            figures = {str(p.label): self.values[:, index] for index, p in enumerate(self.model.parameters)}
+            figures = self._draws_of({str(p.label): p.slot for p in self.model.parameters})
         else:
             labels = self.summary[0]
             limits.require(
@@ -106,47 +107,6 @@ def from_priors(subjects: Subjects, inputs: Inputs, settings: Settings) -> Poste
     return Posterior(model, draw_priors(model, draws, settings.seed), settings)
 
 
-def sample(model: Model, settings: Settings) -> Posterior:
-    size, draws = len(model.parameters), settings.draws or FIRST_DRAWS
-    limits.require(settings.chains * draws * size, limits.STORED_NUMBERS, "draws times parameters", "Lower --draws.")
-    target = _target(model, settings.seed)
-    if not size:
-        target.start(np.random.default_rng(0))  # refuses data that the fixed values make impossible
-        return Posterior(model, np.zeros((settings.chains * draws, 0)), settings)
-    sampler = Sampler(target, size, settings.chains, settings.seed)
-    most = min(MOST_DRAWS, limits.STORED_NUMBERS // (4 * settings.chains * size))
-    acceptances = iter(_ACCEPTANCES)
-    sampler.warm_up(next(acceptances))
-    values, divergences, more = np.zeros((settings.chains, 0, size)), 0, draws
-    while True:
-        traces = sampler.draw(more)
-        values = np.concatenate([values, target.values(np.array([trace.positions for trace in traces]))], axis=1)
-        divergences += sum(int(trace.divergent.sum()) for trace in traces)
-        drawn = values.shape[1]
-        if divergences > TOLERATED_DIVERGENCES * settings.chains * drawn and (higher := next(acceptances, None)):
-            sampler.retune(higher)
-            values, divergences, more = values[:, :0], 0, drawn
-            continue
-        posterior = Posterior(model, values.reshape(-1, size), settings, divergences)
-        if settings.draws or drawn >= most:
-            return posterior
-        rhat, ess = posterior.worst
-        if rhat <= WANTED_RHAT and ess >= WANTED_ESS:
-            return posterior
-        wanted = drawn * min(max(1.2 * WANTED_ESS / ess, 1.5), 4)
-        more = min(int(np.ceil(wanted / 100)) * 100, most) - drawn
-
-
-def _target(model: Model, seed: int) -> Target:
-    """A short pilot run chooses the coordinates of a partly pooled model."""
-    if model.spec.prevalence.pooling == "none":
-        return Target(model)
-    rough = Target(model, pooling.rough_coordinates(model))
-    pilot = Sampler(rough, len(model.parameters), 1, seed)
-    pilot.warm_up(_ACCEPTANCES[0], WINDOWS[:5])
-    return Target(model, pooling.refined_coordinates(model, rough.values(pilot.draw(50)[0].positions)))
-
-
 def estimate_rows(posterior: Posterior) -> list[Row]:
     labels, summary = posterior.summary
     figures = zip(*(column.tolist() for column in summary), strict=True)
@@ -158,3 +118,15 @@ def estimate_rows(posterior: Posterior) -> list[Row]:
         for label, _, lower, upper in zip(scored, *interval(population), strict=True):
             rows[label] |= {"population_lower": lower, "population_upper": upper}
     return list(rows.values())
+
+
+def main_rows(posterior: Posterior) -> list[Row]:
+    """Prevalence, and the accuracy of the fitted tests."""
+    labels, summary = posterior.summary
+    fields = {name: getattr(summary, name).tolist() for name in ("mean", "median", "lower", "upper")}
+    return [
+        {**label_row(label), **{name: column[index] for name, column in fields.items()}}
+        for index, label in enumerate(labels)
+        if label.quantity in (*MAIN, "prevalence_overall", "prevalence_population")
+        and label.test in (None, *posterior.model.tests)
+    ]

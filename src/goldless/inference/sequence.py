@@ -5,14 +5,18 @@ is tested may depend on the group and on everything seen so far, as it did in th
 result comes from the model. So results that are missing because of earlier results are never misfit.
 """
 
+import copy
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from goldless.data.cells import MISSING, NEGATIVE, POSITIVE
 from goldless.inference.ordering import likely_order
-from goldless.model.model import Model, Rows
+from goldless.model.model import Model
 from goldless.model.protocol import Protocol
+from goldless.model.questions import Questions
+from goldless.model.rows import Rows
 from goldless.support.arrays import Floats, Ints, distinct, ratio, sum_by
 
 OUTCOMES = (MISSING, NEGATIVE, POSITIVE)
@@ -24,38 +28,50 @@ class Histories:
 
     strata: Ints
     context: Ints
-    seen: Ints  # histories × (tests, then the status)
+    seen: Ints  # histories × questions
     precedent: Ints  # the same history in the same group of the data, or -1 if it has none
+    questions: Questions
 
     def __len__(self) -> int:
         return len(self.strata)
 
     def __getitem__(self, which: Ints) -> "Histories":
-        return Histories(self.strata[which], self.context[which], self.seen[which], self.precedent[which])
+        return Histories(
+            self.strata[which], self.context[which], self.seen[which], self.precedent[which], self.questions
+        )
 
     def rows(self) -> Rows:
-        return Rows(self.strata, self.seen[:, :-1], self.seen[:, -1])
+        return self.questions.rows(self.strata, self.seen)
+
+    @property
+    def results(self) -> Ints:
+        return self.seen[:, : self.questions.status]
 
 
 class Sequence:
-    def __init__(self, model: Model) -> None:
-        self.model, self.protocol = model, Protocol(model.subjects)
+    def __init__(self, model: Model, edges: Mapping[int, Floats] | None = None) -> None:
+        """It tells every level apart. A measurement is cut only at its cut-off, and at the `edges` of that test."""
+        edges = {test: scale.edges for test, scale in model.scales.items()} | dict(edges or {})
+        self.model, self.protocol = model, Protocol(model.subjects, edges=edges)
+        self.questions = questions = self.protocol.questions
         self.groups = model.strata.grouping()
         first, kind = distinct([model.observed.of_subject, self.protocol.context], len(model.subjects))
         rows = model.observed.rows[model.observed.of_subject[first]]
-        assert rows.status is not None
-        seen, context = np.column_stack([rows.results, rows.status]), self.protocol.context[first]
+        seen, context = questions.answers(rows), self.protocol.context[first]
+        if model.scales:  # measurements that differ may have the same answers
+            first, alike = distinct([rows.strata, context, *seen.T], len(rows))
+            rows, seen, context, kind = rows[first], seen[first], context[first], alike[kind]
         group = self.groups.codes[rows.strata]
-        self.observed = Histories(rows.strata, context, seen, group)
+        self.observed = Histories(rows.strata, context, seen, group, questions)
         self.counts = np.bincount(kind, model.subjects.count).astype(float)
         had = self.counts @ (seen != MISSING)
         due = np.column_stack([self.protocol.due(step, seen, context) for step in range(seen.shape[1])])
-        order = likely_order(seen, due, self.counts, group)
+        order = likely_order(seen[:, : questions.status + 1], due, self.counts, group)
         self.steps = self.protocol.order([step for step in order if had[step] or step < len(model.tests)])
         self.has_gaps = bool((due & (seen == MISSING))[:, had > 0].any())  # that no protocol explains
 
         cell_first, cell = distinct([rows.strata, context], len(rows))
-        self.start = Histories(rows.strata, context, np.full_like(seen, MISSING), group)[cell_first]
+        self.start = Histories(rows.strata, context, np.full_like(seen, MISSING), group, questions)[cell_first]
         self.sizes = np.bincount(cell, self.counts).astype(np.int64)
 
         # For each step: the share tested after each precedent and in each group, and each precedent's sequels.
@@ -65,16 +81,30 @@ class Sequence:
         for step in self.steps:
             called, tested = self.counts * due[:, step], self.counts * (seen[:, step] != MISSING)
             after, within = (ratio(np.bincount(key, tested), np.bincount(key, called)) for key in (precedent, group))
-            self._shares[step] = np.append(after, np.nan), np.nan_to_num(within, nan=float(had[step] > 0))
+            self._shares[step] = (
+                np.append(after, np.nan),
+                np.nan_to_num(within, nan=float(had[step] > 0 or step in questions.further)),
+            )
             sequel = distinct([precedent, seen[:, step]], len(seen))[1]
             self._sequels[step] = np.full((len(after) + 1, len(OUTCOMES)), -1)
             self._sequels[step][precedent, seen[:, step] + 1] = sequel
             precedent = sequel
 
+    def of(self, model: Model) -> "Sequence":
+        """For a model that differs only in its dependence."""
+        other = copy.copy(self)
+        other.model = model
+        return other
+
     def most_histories(self) -> float:
         """How many complete histories there could be."""
         partial = [bool(((self._shares[step][1] > 0) & (self._shares[step][1] < 1)).any()) for step in self.steps]
-        return float(len(self.start) * np.prod(2.0 + np.array(partial)))
+        each = (
+            1.0 + len(self.questions.about(step)) + some
+            for step, some in zip(self.steps, partial, strict=True)
+            if step not in self.questions.further
+        )
+        return float(len(self.start) * np.prod(list(each)))
 
     def share_tested(self, histories: Histories, step: int) -> Floats:
         after, within = self._shares[step]
@@ -122,7 +152,7 @@ class Sequence:
             outcome = histories.seen[:, step]
             tested = np.flatnonzero(outcome != MISSING)
             first, node = distinct([table[tested], histories.strata[tested]], len(tested))
-            so_far = Histories(histories.strata, histories.context, known, table)[tested[first]]
+            so_far = Histories(histories.strata, histories.context, known, table, self.questions)[tested[first]]
             size = sum_by(counts[:, tested], node, len(first))
             positive = sum_by(counts[:, tested] * outcome[tested], node, len(first))
             expected = size * self.chance_positive(values, so_far, step)

@@ -4,7 +4,8 @@ import numpy as np
 
 from goldless.data.cells import MISSING, POSITIVE, pattern_text
 from goldless.data.coding import RESULT_NAMES
-from goldless.model.model import Model, Rows
+from goldless.model.model import Model
+from goldless.model.rows import Rows
 from goldless.support.arrays import Bools, Floats
 from goldless.support.errors import DataError, counted, listed
 from goldless.support.results import pairs_text

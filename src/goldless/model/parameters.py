@@ -1,30 +1,53 @@
 """A model's parameters: which slot each has in each stratum, and what its prior is."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from goldless.data.groups import Group, Grouping
-from goldless.model.kernel.layout import SLOT
+from goldless.model.kernel.layout import KNOT, SLOT, Link
 from goldless.model.strata import Strata
+from goldless.model.varying import Regression
 from goldless.study.distributions import Distribution
-from goldless.study.expression import Expression, parse
+from goldless.study.expression import Expression, Node, parse
 from goldless.study.fields import Prior
 from goldless.study.inputs import Inputs
 from goldless.study.schema import EFFECT_SCALE, FLAT
-from goldless.support.arrays import Floats, Ints, distinct
-from goldless.support.errors import Notice, StudyError, at_key, listed, quoted
+from goldless.support import limits
+from goldless.support.arrays import Floats, Ints, Records, codes_of, distinct
+from goldless.support.errors import Notice, StudyError, at_key, listed, quoted, suggest
 from goldless.support.results import pairs_text
 
 SLOPE_PRIOR = Distribution("normal", 0.0, 2.5, -np.inf)
-_SHOWN = ("good_samples", "prevalence_typical", "prevalence_scale", "conditional")
+_LINKS = {"logitnormal": Link.LOGIT, "lognormal": Link.LOG}
+
+
+class Range(NamedTuple):
+    """The values that a kind of number can take, and the families that its prior can be of."""
+
+    lowest: float
+    highest: float
+    families: tuple[str, ...]
+    remedy: str
+
+
+PROPORTION = Range(
+    0,
+    1,
+    ("beta", "logitnormal"),
+    "a proportion, from 0 to 1. Use beta, uniform, pert, logitnormal, expert or published, and no percentages",
+)
+SCALE = Range(
+    0, np.inf, ("beta", "halfnormal", "lognormal"), "a scale. Use halfnormal, lognormal, or uniform or pert from 0 up"
+)
+CORRELATION = Range(-1, 1, ("beta",), "a correlation. Use uniform or pert, from -1 to 1")
+SIGNED = Range(-np.inf, np.inf, ("beta", "normal"), "a slope. Use normal, uniform or pert")
 
 
 @dataclass(frozen=True)
 class Label:
-    """What a figure is of."""
-
     quantity: str
     test: str | None = None
     group: Group = field(default_factory=dict)
@@ -39,35 +62,35 @@ class Label:
 
 @dataclass(frozen=True)
 class Pooled:
-    """The prior of a partly pooled prevalence: the slots of what it is pooled by."""
+    """A prior that is normal in log odds, and the slots that it depends on."""
 
     typical: int
     scale: int
+    partner: int = -1  # the index of a parameter that it is correlated with
+    correlation: int = 0
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """The prior of a 1 or a 0, which is summed out of the fit and drawn afterwards."""
+
+    chance: int  # a slot
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """Its prior and its draws are of the value that `link` turns into the slot's."""
+
     label: Label
-    slot: int
-    prior: Distribution | Pooled | Floats  # an array is the draws of an expression over uncertain inputs
+    prior: Distribution | Pooled | Indicator | Floats  # an array is the draws of an expression over uncertain inputs
     key: str
+    range: Range = PROPORTION
+    link: Link = Link.SAME
+    curve: int = 0
     accuracy: bool = False  # the chance of a correct result
+    leans: bool = False  # on its prior, as it is meant to: the data are not asked to identify it
     input: str | None = None  # the uncertain input that it is
-
-
-@dataclass(frozen=True)
-class Regression:
-    slopes: Ints  # terms: slots
-    values: Floats  # strata × terms
-    kind: Ints  # strata: equal for equal values
-
-
-@dataclass(frozen=True)
-class Varying:
-    """A number that may differ between strata: by group, and then by covariates."""
-
-    slots: Ints  # strata
-    regression: Regression | None = None
+    slot: int = 0
 
 
 @dataclass(frozen=True)
@@ -84,8 +107,11 @@ class Registry:
         self.strata, self.inputs = strata, inputs
         self.parameters: list[Parameter] = []
         self.slopes: list[Slope] = []
-        self.constants = [0.0, 1.0]  # by slot; a parameter's are placeholders
+        self.constants = [0.0, 1.0]  # by slot; a parameter's are NaN
+        self.knots: Records = np.empty(0, KNOT)
         self.shown: list[tuple[Label, int]] = []  # the slots that are reported as they are
+        self.families: list[Ints] = []  # of pooled parameters, each as the index of every stratum's, or -1
+        self.needs_priors: dict[str, str] = {}  # by study key, what maximum likelihood cannot do
         self.notices: list[Notice] = []
         self._of_input: dict[str, int] = {}
 
@@ -98,36 +124,59 @@ class Registry:
         self.parameters.append(replace(parameter, slot=slot))
         return slot
 
-    def single(self, expression: Expression, label: Label, key: str, most: float = 1, accuracy: bool = False) -> int:
-        """The slot of one fixed or free number between 0 and `most`."""
-        slot = self._single(expression, label, key, most, accuracy)
-        if label.quantity in _SHOWN:
-            self.shown.append((label, slot))
+    def show(self, label: Label, slot: int) -> int:
+        self.shown.append((label, slot))
         return slot
 
-    def _single(self, expression: Expression, label: Label, key: str, most: float, accuracy: bool) -> int:
-        expression, name = self._stated(expression)
+    def curve(self, knots: Records) -> int:
+        self.knots = np.concatenate([self.knots, knots], dtype=KNOT)
+        return len(self.knots) - len(knots)
+
+    def is_certain(self, slots: Ints | int) -> bool:
+        """Whether these probabilities are all fixed at 0 or 1."""
+        return all(self.constants[slot] in (0, 1) for slot in np.unique(slots).tolist())
+
+    def single(
+        self, expression: Expression, label: Label, key: str, within: Range = PROPORTION, accuracy: bool = False
+    ) -> int:
+        """The slot of one fixed or free number."""
+        expression, name = self.stated(expression)
+        link = Link.SIGNED if within.lowest < 0 else Link.SAME
+        prior: Distribution | Floats
         with at_key(key):
             if not expression.is_distribution:
                 if not self.inputs.draws:
                     self._refuse_uncertain(expression)
-                value = self.inputs.number(expression, key, 0, most)
-                if np.ndim(value):
-                    return self.add(Parameter(label, 0, np.asarray(value), key))
-                return self.constant(float(value))
-            prior: Distribution | Floats = self.inputs.distribution(expression)
+                value = self.inputs.number(expression, key, *within[:2])
+                return (
+                    self.add(Parameter(label, np.asarray(value), key, within, link))
+                    if np.ndim(value)
+                    else self.constant(float(value))
+                )
             if name and self.inputs.draws:
-                prior = np.asarray(self.inputs.number(parse(name), key, 0, most))
-            else:
-                _check_support(expression, self.inputs.distribution(expression), most)
+                prior = np.asarray(self.inputs.number(parse(name), key, *within[:2]))
+            elif (prior := self.distribution(expression, within)).family in _LINKS:
+                prior, link = Distribution("normal", prior.a, prior.b, -np.inf), _LINKS[prior.family]
         if name in self._of_input:
+            if (link == Link.SIGNED) != any(p.link == Link.SIGNED for p in self.parameters if p.input == name):
+                raise StudyError(f"{quoted(name)} stands for two different kinds of number. Use two inputs.", key)
             return self._of_input[name]
-        slot = self.add(Parameter(label, 0, prior, key, accuracy, name))
+        slot = self.add(Parameter(label, prior, key, within, link, accuracy=accuracy, input=name))
         if name:
             self._of_input[name] = slot
         return slot
 
-    def _stated(self, expression: Expression) -> tuple[Expression, str | None]:
+    def distribution(self, expression: Expression, within: Range) -> Distribution:
+        prior = self.inputs.distribution(expression)
+        if (
+            prior.family not in within.families
+            or np.any(prior.lower < within.lowest)
+            or np.any(prior.upper > within.highest)
+        ):
+            raise StudyError(f"{expression!r} cannot be the prior of {within.remedy}.")
+        return prior
+
+    def stated(self, expression: Expression) -> tuple[Expression, str | None]:
         """Follow a bare name to the distribution that it stands for. All who name it share one parameter."""
         stated, name = expression, None
         while (
@@ -145,33 +194,37 @@ class Registry:
                 )
 
     def by_group(
-        self, prior: Prior, columns: Sequence[str], label: Label, key: str, most: float = 1, accuracy: bool = False
+        self, prior: Prior, groups: Grouping, label: Label, key: str, within: Range = PROPORTION, accuracy: bool = False
     ) -> Ints:
-        """A slot for each stratum: one number for each combination of the columns."""
-        groups = self.strata.grouping(columns)
-        cases = self._cases(prior, FLAT if most == 1 else EFFECT_SCALE, groups, key)
+        """A slot for each stratum: one number for each of the groups."""
+        cases = self.cases(prior, FLAT if within is PROPORTION else EFFECT_SCALE, groups, key)
         slots = [
-            self.single(case, replace(label, group=group), key, most, accuracy)
+            self.single(case, replace(label, group=group), key, within, accuracy)
             for case, group in zip(cases, groups.groups, strict=True)
         ]
         return np.array(slots, SLOT)[groups.codes]
 
-    def _cases(self, prior: Prior, default: Prior, groups: Grouping, key: str) -> list[Expression]:
+    def cases(
+        self, prior: Prior, default: Prior, groups: Grouping, key: str, state: str | None = None
+    ) -> list[Expression]:
         """The first matching prior of each group."""
         chosen = np.full(len(groups), -1)
+        named = {Node("name", value="state"): Node("constant", value=state)} if state else {}
         of_row = groups.codes[self.strata.of_row] if any(case.where for case in prior) else groups.codes
         for index, case in enumerate(prior):
             matching = np.ones(len(groups), bool)
             if case.where is not None:
-                true = self.strata.subjects.truth(case.where.root, key) == 1
-                share = np.bincount(of_row, true) / np.bincount(of_row)
+                root = case.where.root.rewritten(named.get)
+                true = self.strata.subjects.truth(root, key)[of_row >= 0] == 1
+                share = np.bincount(of_row[of_row >= 0], true) / np.bincount(of_row[of_row >= 0])
                 if ((share > 0) & (share < 1)).any():
                     problem = f"{case.where!r} is true for only some of a group's subjects. List its columns under by."
                     raise StudyError(problem, key)
                 matching = share == 1
             chosen[(chosen < 0) & matching] = index
         if (chosen < 0).any():
-            names = listed(pairs_text(groups.groups[index]) or "all subjects" for index in np.flatnonzero(chosen < 0))
+            otherwise = f"the state {state}" if state else "all subjects"
+            names = listed(pairs_text(groups.groups[index]) or otherwise for index in np.flatnonzero(chosen < 0))
             message = (
                 f"{key}: no entry matches {names}, so the default applies. Check each where, or add a last entry "
                 "without."
@@ -179,27 +232,53 @@ class Registry:
             self.notices.append(Notice("unmatched-prior", message))
         return [(prior[index] if index >= 0 else default[0]).prior for index in chosen.tolist()]
 
-    def regression(self, columns: Sequence[str], label: Label, key: str) -> Regression | None:
-        terms = [term for column in dict.fromkeys(columns) for term in self.strata.terms[column]]
+    def typical(self, prior: Prior, label: Label, key: str, accuracy: bool = False) -> int:
+        """The value that groups are pooled around."""
+        if any(case.where for case in prior):
+            raise StudyError("under partial pooling this is the prior of the one typical value. Give one.", key)
+        return self.single(prior[0].prior, label, key, accuracy=accuracy)
+
+    def family(self, members: Sequence[Parameter], codes: Ints) -> Ints:
+        """Adds pooled parameters, of which each stratum has the one that `codes` gives. Returns all their slots."""
+        self.families.append(np.where(codes < 0, -1, len(self.parameters) + codes))
+        self.needs_priors[members[0].key] = "pool groups. Leave out --ml, or the pooling"
+        return np.array([self.add(member) for member in members], SLOT)
+
+    def regression(
+        self, columns: Sequence[str], priors: Mapping[str, Expression], label: Label, key: str
+    ) -> Regression | None:
+        """`key` ends in "covariates". A slope is sampled for one `unit` of its term."""
+        terms = [(column, term) for column in dict.fromkeys(columns) for term in self.strata.terms[column]]
+        key, names = key.removesuffix("covariates"), [term.name for _, term in terms]
+        for name in priors.keys() - {*columns, *names}:
+            raise StudyError(f"{quoted(name)} has no slope. {suggest(name, names)}", f"{key}slopes")
         if not terms:
             return None
-        slots = []
-        for term in terms:
+        remedy = "Use fewer covariates, or those with many values under by."
+        limits.require(len(self.slopes) + len(terms), limits.COVARIATE_TERMS, "covariate terms in the model", remedy)
+        for column, term in terms:
             named = Label(f"{label.quantity}_odds_ratio", label.test, {"term": term.name})
-            slots.append(self.add(Parameter(named, 0, SLOPE_PRIOR, key)))
-            self.slopes.append(Slope(named, slots[-1], term.unit))
-        codes = [np.unique(term.values, return_inverse=True)[1] for term in terms]
-        kind = distinct(codes, len(self.strata))[1]
-        return Regression(np.array(slots, SLOT), np.column_stack([term.values for term in terms]), kind)
+            if (stated := priors.get(term.name, priors.get(column))) is None:
+                slope = Slope(
+                    named, self.add(Parameter(named, SLOPE_PRIOR, f"{key}covariates", SIGNED, Link.SIGNED)), term.unit
+                )
+            else:
+                slope = self._stated_slope(stated, named, f"{key}slopes.{column}", term.unit)
+            self.slopes.append(slope)
+        slopes = self.slopes[-len(terms) :]
+        values = np.column_stack(
+            [term.values * (term.unit / slope.unit) for (_, term), slope in zip(terms, slopes, strict=True)]
+        )
+        kind = distinct([codes_of(term.values) for _, term in terms], len(values))[1]
+        return Regression(np.broadcast_to(np.array([slope.slot for slope in slopes], SLOT), values.shape), values, kind)
 
-    def everywhere(self, slot: int) -> Varying:
-        return Varying(np.full(len(self.strata), slot, SLOT))
-
-
-def _check_support(expression: Expression, prior: Distribution, most: float) -> None:
-    if prior.family == "halfnormal" and most == np.inf:
-        return
-    if prior.family != "beta" or np.any(prior.lower < 0) or np.any(prior.upper > most):
-        remedy = "a proportion, from 0 to 1. Use beta, uniform, pert, expert or published, and no percentages"
-        kind = remedy if most == 1 else "a scale. Use halfnormal, or uniform or pert from 0 up"
-        raise StudyError(f"{expression!r} cannot be the prior of {kind}.")
+    def _stated_slope(self, stated: Expression, label: Label, key: str, unit: float) -> Slope:
+        slot = self.single(stated, label, key, SIGNED)
+        if not stated.is_distribution:
+            return Slope(label, slot, 1.0)
+        prior = self.parameters[-1].prior
+        assert isinstance(prior, Distribution)
+        a, b = (prior.a * unit, prior.b * unit) if prior.family == "normal" else (prior.a, prior.b)
+        scaled = Distribution(prior.family, a, b, prior.lower * unit, prior.upper * unit)
+        self.parameters[-1] = replace(self.parameters[-1], prior=scaled)
+        return Slope(label, slot, unit)

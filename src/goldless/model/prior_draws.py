@@ -1,9 +1,12 @@
 """Draws of a model's parameters from their priors."""
 
+import functools
+
 import numpy as np
 
+from goldless.model.kernel.layout import Link
 from goldless.model.model import Model
-from goldless.model.parameters import Pooled
+from goldless.model.parameters import Indicator, Pooled
 from goldless.study.distributions import Distribution
 from goldless.support import limits
 from goldless.support.arrays import Floats, stream
@@ -12,15 +15,32 @@ from goldless.support.arrays import Floats, stream
 def draw_priors(model: Model, draws: int, seed: int) -> Floats:
     """draws × parameters, in step with any draws of the model's inputs. The rule on labels is not applied."""
     limits.require(draws * len(model.parameters), limits.STORED_NUMBERS, "draws times parameters", "Lower --draws.")
-    values = np.empty((draws, len(model.parameters)))
+    values = np.zeros((draws, len(model.parameters)))
+    index_of = {parameter.slot: index for index, parameter in enumerate(model.parameters)}
+
+    @functools.cache
+    def drawn(slot: int) -> Floats:
+        """What a parameter depends on comes before it."""
+        plain = slot in index_of and model.parameters[index_of[slot]].link in (Link.SAME, Link.SIGNED)
+        return values[:, index_of[slot]] if plain else model.slot_draws(values, np.array([slot]))[:, 0]
+
+    deviates: dict[int, Floats] = {}
     for index, parameter in enumerate(model.parameters):
         prior, rng = parameter.prior, stream(seed, parameter.label)
         if isinstance(prior, Distribution):
             values[:, index] = prior.sample(rng, draws)
+        elif isinstance(prior, Indicator):
+            values[:, index] = rng.random(draws) < drawn(prior.chance)
         elif isinstance(prior, Pooled):
-            typical, scale = model.slot_draws(values, np.array([prior.typical, prior.scale])).T
-            raised = typical * np.exp(np.clip(scale * rng.standard_normal(draws), -700, 700))
-            values[:, index] = raised / (raised + 1 - typical)
+            deviates[index] = deviate = rng.standard_normal(draws)
+            if prior.partner >= 0:
+                correlation = drawn(prior.correlation)
+                deviate = correlation * deviates[prior.partner] + np.sqrt(1 - correlation**2) * deviate
+            effect = drawn(prior.scale) * deviate
+            if parameter.link != Link.SIGNED:
+                raised = drawn(prior.typical) * np.exp(np.clip(effect, -700, 700))
+                effect = raised / (raised + 1 - drawn(prior.typical))
+            values[:, index] = effect
         else:
             values[:, index] = prior
     return values

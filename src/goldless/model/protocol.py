@@ -5,11 +5,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from goldless.data.grades import answer
 from goldless.data.subjects import Subjects, truth_of
+from goldless.model.questions import Questions
 from goldless.study.evaluation import evaluate
 from goldless.study.expression import Node
+from goldless.study.logic import Reading, test_of
 from goldless.study.values import Cells, Dates, Text, Value, as_numbers, as_truth
-from goldless.support.arrays import Bools, Ints, distinct
+from goldless.support.arrays import Bools, Floats, Ints, distinct
 from goldless.support.errors import at_key
 
 _LOGICAL = ("and", "or", "not", "root")
@@ -22,7 +25,10 @@ class Protocol:
     agree in all of them share a `context`, of which there are few even where a date takes many values.
     """
 
-    def __init__(self, subjects: Subjects, others: Mapping[str, Node] | None = None) -> None:
+    def __init__(
+        self, subjects: Subjects, others: Mapping[str, Node] | None = None, edges: Mapping[int, Floats] | None = None
+    ) -> None:
+        """Its `questions` are about these edges, and any that the expressions read."""
         self._subjects, self.tests = subjects, subjects.spec.fitted_tests
         self._parts: list[Value] = []
         formulas = {
@@ -32,12 +38,19 @@ class Protocol:
         for key, root in {**formulas, **(others or {})}.items():
             with at_key(key):
                 self._nodes[key] = self._split(self._written_out(root, frozenset()), "root")
+        asked = {test: list(each) for test, each in (edges or {}).items()}
+        for read in (node.value for root in self._nodes.values() for node in root.walk()):
+            if isinstance(read, Reading):
+                asked.setdefault(self.tests.index(read.test), []).append(read.edge)
+        self.questions = Questions(len(self.tests), asked)
         self._first, self.context = distinct([_codes(part) for part in self._parts], len(subjects))
 
     def _written_out(self, node: Node, inside: frozenset[str]) -> Node:
         spec = self._subjects.spec
 
         def replace(part: Node) -> Node | None:
+            if part.reads_value:
+                return Node("result", value=self._subjects.reading(part))
             if part.op not in ("name", "test", "col") or part.value in inside:
                 return None
             if part.op != "col" and part.value in spec.tests:
@@ -65,7 +78,11 @@ class Protocol:
         return Node("name", value=len(self._parts) - 1)
 
     def named_tests(self, key: str) -> list[int]:
-        names = {node.value for node in self._nodes[key].walk() if node.op == "test"} if key in self._nodes else set()
+        names = (
+            {test_of(node.value) for node in self._nodes[key].walk() if node.op == "test"}
+            if key in self._nodes
+            else set()
+        )
         return [index for index, name in enumerate(self.tests) if name in names]
 
     def needs(self, test: int) -> list[int]:
@@ -73,7 +90,7 @@ class Protocol:
         return self.named_tests(_key(self.tests[test]))
 
     def order(self, preferred: Sequence[int]) -> list[int]:
-        """The steps in their preferred order, as far as each test can follow those that it needs."""
+        """The questions about these tests, or the status, in that order as far as each can follow those it needs."""
         sorter = graphlib.TopologicalSorter(
             {step: self.needs(step) if step < len(self.tests) else [] for step in preferred}
         )
@@ -84,12 +101,16 @@ class Protocol:
             ready = sorted([*ready, *sorter.get_ready()], key=preferred.index)
             ordered.append(ready.pop(0))
             sorter.done(ordered[-1])
-        return ordered
+        return [question for step in ordered for question in self.questions.about(step)]
 
     def holds(self, key: str, results: Ints, context: Ints) -> Bools:
-        """Whether the expression is true, for results (rows × fitted tests) in their contexts."""
+        """Whether the expression is true, for results (rows × questions) in their contexts."""
 
         def lookup(node: Node) -> Value:
+            if isinstance(node.value, Reading):
+                return answer(
+                    node.value, self.questions.rows(context, results).range_of(self.tests.index(node.value.test))
+                )
             if node.op == "test":
                 return truth_of(results[:, self.tests.index(node.value)])
             return _take(self._parts[node.value], self._first[context], len(self._subjects))
@@ -98,6 +119,8 @@ class Protocol:
             return np.broadcast_to(as_truth(evaluate(self._nodes[key], lookup)) == 1, len(results))
 
     def due(self, test: int, results: Ints, context: Ints) -> Bools:
+        if test in self.questions.further:
+            return self.questions.arises(test, results)
         if test >= len(self.tests) or _key(self.tests[test]) not in self._nodes:
             return np.ones(len(results), bool)
         return self.holds(_key(self.tests[test]), results, context)

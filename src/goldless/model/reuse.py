@@ -18,7 +18,7 @@ def _behind(spec: Spec, node: Node, seen: frozenset[str] = frozenset()) -> set[s
     """The columns whose values an expression depends on. Whether a value is missing does not count."""
     if node.op == "missing":
         return set()
-    if node.op not in ("name", "col", "test"):
+    if node.op not in ("name", "col", "test", "value"):
         return {column for arg in node.args for column in _behind(spec, arg, seen)}
     name = node.value
     if node.op != "col" and name in spec.tests and name not in seen:
@@ -33,7 +33,7 @@ def _fitted_in(spec: Spec, node: Node) -> list[str]:
 
 
 def refuse_results_as_predictors(spec: Spec) -> None:
-    for column in itertools.chain(*model_columns(spec)):
+    for column in itertools.chain(*model_columns(spec), spec.prevalence.clusters):
         if tests := _fitted_in(spec, Node("col", value=column)):
             raise StudyError(
                 f"{quoted(column)} is a group or covariate, but comes from the results of {listed(tests)}, which would "

@@ -1,7 +1,8 @@
 """Subjects whom the model cannot tell apart before their results: the same groups and covariates."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +10,14 @@ from goldless.data.column import Column
 from goldless.data.groups import Grouping, grouping
 from goldless.data.source import model_columns
 from goldless.data.subjects import Subjects
+from goldless.data.survey import Survey
+from goldless.study.schema import STATUSES
 from goldless.study.values import Dates, Text, as_numbers, fold
 from goldless.support import limits
-from goldless.support.arrays import Floats, distinct
+from goldless.support.arrays import Bools, Floats, codes_of, distinct
 from goldless.support.errors import StudyError, quoted
+
+PANEL = "(panel)"  # a column that parts the panels from the survey, and their group in a column that they do not need
 
 
 @dataclass(frozen=True)
@@ -21,50 +26,101 @@ class Term:
 
     name: str
     values: Floats  # strata: centred, in units
+    centre: float
     unit: float
-    against: str | None  # the first level, of text
+    level: str | None  # of text, like the next
+    against: str | None  # the first level
 
 
 class Strata:
     def __init__(self, subjects: Subjects) -> None:
-        self.subjects = subjects
-        group_columns, covariate_columns = model_columns(subjects.spec)
-        labels = {name: subjects.labels(name) for name in group_columns}
-        covariates = {name: _covariate(subjects, name) for name in covariate_columns}
-        codes = [c.codes if isinstance(c, Text) else np.unique(c, return_inverse=True)[1] for c in covariates.values()]
-        self.first, self.of_row = distinct([*(text.codes for text in labels.values()), *codes], len(subjects))
+        self.subjects, self.survey, spec = subjects, Survey(subjects), subjects.spec
+        group_columns, covariate_columns = model_columns(spec)
+        tests = [(test, status) for test in spec.tests.values() for status in STATUSES]
+        self._of_tests = {name for test, status in tests for name in (*test.groups(status), *test.covariates(status))}
+        labels = {name: self._read(name, Subjects.labels) for name in group_columns}
+        if (panel := self.survey.panel).any():
+            labels[PANEL] = Text(np.where(panel, 2 - subjects.status, 0), ["no", *STATUSES])
+        covariates = {name: self._read(name, covariate_of) for name in covariate_columns}
+        clusters = {name: self._read(name, Subjects.labels) for name in spec.prevalence.clusters}
+        columns = [*labels.values(), *covariates.values(), *clusters.values()]
+        columns += [self.survey.pool_size] if spec.data and spec.data.pool_size else []
+        codes = [column.codes if isinstance(column, Text) else codes_of(column) for column in columns]
+        self.first, self.of_row = distinct(codes, len(subjects))
         self.sizes = np.bincount(self.of_row, subjects.count).astype(float)
+        self.panel: Bools = panel[self.first]
+        self.pool_size = self.survey.pool_size[self.first]
         self.labels = {name: Text(text.codes[self.first], text.levels) for name, text in labels.items()}
+        self.clusters = {
+            name: self._among_surveyed({name: Text(text.codes[self.first], text.levels)})
+            for name, text in clusters.items()
+        }
         self.terms = {name: self._terms(name, values) for name, values in covariates.items()}
-        self._groupings: dict[tuple[str, ...], Grouping] = {}
+        self._groupings: dict[tuple[tuple[str, ...], bool], Grouping] = {}
 
     def __len__(self) -> int:
         return len(self.sizes)
 
+    def _read(self, name: str, read: Callable[[Subjects, str], Any]) -> Any:
+        """Panels need no value in a column that only prevalence varies by."""
+        panel = self.survey.panel
+        if name in self._of_tests or not panel.any():
+            return read(self.subjects, name)
+        found = read(self.survey.surveyed, name)
+        filled = np.full(len(panel), len(found.levels) if isinstance(found, Text) else found[0])
+        filled[~panel] = found.codes if isinstance(found, Text) else found
+        return Text(filled, [*found.levels, PANEL]) if isinstance(found, Text) else filled
+
     def grouping(self, columns: Iterable[str] | None = None) -> Grouping:
         """The strata by some of the model's group columns, or by all."""
-        wanted = set(self.labels if columns is None else columns)
+        return self._grouping(self.labels if columns is None else columns, False)
+
+    def surveyed(self, columns: Iterable[str] | None = None) -> Grouping:
+        """The same, but a panel is in no group, and has the code -1."""
+        return self._grouping(self.labels.keys() - {PANEL} if columns is None else columns, bool(self.panel.any()))
+
+    def _grouping(self, columns: Iterable[str], surveyed: bool) -> Grouping:
+        wanted = set(columns)
         names = tuple(name for name in self.labels if name in wanted)
-        if names not in self._groupings:
-            self._groupings[names] = grouping({name: self.labels[name] for name in names}, len(self))
-        return self._groupings[names]
+        if (names, surveyed) not in self._groupings:
+            texts = {name: self.labels[name] for name in names}
+            self._groupings[names, surveyed] = self._among_surveyed(texts) if surveyed else grouping(texts, len(self))
+        return self._groupings[names, surveyed]
+
+    def _among_surveyed(self, columns: Mapping[str, Text]) -> Grouping:
+        kept, codes = np.flatnonzero(~self.panel), np.full(len(self), -1)
+        found = grouping({name: Text(text.codes[kept], text.levels) for name, text in columns.items()}, len(kept))
+        codes[kept] = found.codes
+        return Grouping(codes, found.groups, kept[found.first])
 
     def _terms(self, name: str, covariate: Text | Floats) -> list[Term]:
+        sizes = self.sizes * (~self.panel | (name in self._of_tests))
+        columns: dict[str | None, Floats]
         if isinstance(covariate, Text):
             codes = covariate.codes[self.first]
-            levels = sorted(np.unique(codes).tolist(), key=lambda code: _sort_key(self.subjects, name, covariate, code))
+            levels = sorted(
+                np.unique(codes[sizes > 0]).tolist(), key=lambda code: _sort_key(self.subjects, name, covariate, code)
+            )
             limits.require(len(levels), limits.COVARIATE_TERMS, f"values in the covariate {name}", "Use it under by.")
-            columns = {f"{name}={covariate.levels[code]}": (codes == code).astype(float) for code in levels[1:]}
+            columns = {covariate.levels[code]: (codes == code).astype(float) for code in levels[1:]}
             against = covariate.levels[levels[0]]
         else:
-            columns, against = {name: covariate[self.first]}, None
+            columns, against = {None: covariate[self.first]}, None
         if not columns or any(np.ptp(values) == 0 for values in columns.values()):
             raise StudyError(f"the covariate {quoted(name)} is the same for every subject. Remove it.")
         terms = []
-        for label, values in columns.items():
-            centred = values - np.average(values, weights=self.sizes)
-            unit = 1.0 if np.isin(values, (0, 1)).all() else float(np.sqrt(np.average(centred**2, weights=self.sizes)))
-            terms.append(Term(label, centred / unit, unit, against))
+        for level, values in columns.items():
+            centre = float(np.average(values, weights=sizes))
+            unit = (
+                1.0
+                if np.isin(values, (0, 1)).all()
+                else float(np.sqrt(np.average((values - centre) ** 2, weights=sizes)))
+            )
+            terms.append(
+                Term(
+                    name if level is None else f"{name}={level}", (values - centre) / unit, centre, unit, level, against
+                )
+            )
         return terms
 
 
@@ -74,7 +130,7 @@ def _sort_key(subjects: Subjects, name: str, text: Text, code: int) -> tuple[str
     return "" if formula and formula.root.op == "cut" else fold(text.levels[code]), code
 
 
-def _covariate(subjects: Subjects, name: str) -> Text | Floats:
+def covariate_of(subjects: Subjects, name: str) -> Text | Floats:
     source = subjects.value(name)
     column = subjects.column(name)
     value = source.natural() if isinstance(source, Column) else source

@@ -3,10 +3,12 @@
 import numpy as np
 
 from goldless.model.graph import GraphBuilder
+from goldless.model.herds import herds_of
 from goldless.model.impossible import refuse_impossible
 from goldless.model.kernel import entries
-from goldless.model.kernel.layout import Kind, Problem
-from goldless.model.model import Model, Rows
+from goldless.model.kernel.layout import ONE, ZERO, Kind, Likelihood, Link, Problem
+from goldless.model.model import Model
+from goldless.model.rows import INFECTED_GROUPS
 from goldless.support.arrays import Floats, Records
 from goldless.support.density import Density
 from goldless.support.errors import StudyError
@@ -15,50 +17,86 @@ _STARTING_ATTEMPTS = 2000
 
 
 class Target:
-    def __init__(self, model: Model, records: Records | None = None) -> None:
-        """`records` may put the model's parameters in other coordinates."""
-        self.model = model
-        self.records = model.records if records is None else records
-        self._builder = builder = GraphBuilder(self.records, model.constants)
+    def __init__(self, model: Model, records: Records | None = None, counts: Floats | None = None) -> None:
+        """`records` may put the model's parameters in other coordinates, and `counts` weigh its patterns anew."""
+        self.model, self.size = model, model.sampled
+        self.records = (model.records if records is None else records)[: self.size]
+        self._builder = builder = GraphBuilder(model.registry)
+        counts = model.observed.counts if counts is None else counts
+        herd = herds_of(model)
+        kept = np.flatnonzero(counts)[np.argsort(herd[counts != 0], kind="stable")]
         # The rows of the rule on labels are built with the data's, so that they share the nodes of a random effect.
-        observed, margins = model.observed.rows, model.label_rows
-        at_mean = np.repeat([False, True], [len(observed), len(margins)])
-        strata, results, status = (
-            np.concatenate([getattr(observed, part), getattr(margins, part)])
-            for part in ("strata", "results", "status")
-        )
-        factors = model.factors(builder, Rows(strata, results, status, at_mean), shares=True)
-        self._factors = factors[: len(observed)]
+        factors = model.factors(builder, (model.observed.rows[kept] + model.label_rows).asking(INFECTED_GROUPS), True)
         # After a class's share, all the factors of a row with one result are ONE but that result's, in a later slot.
-        sides = [factors[len(observed) :, k, 1 + (model.classes[k].quality is not None) :].max(axis=1) for k in (0, -1)]
+        sides = [factors[len(kept) :, k, 1 + (model.classes[k].quality is not None) :].max(axis=1) for k in (0, -1)]
         self._wall = np.stack([side.reshape(-1, len(model.tests)) for side in sides], axis=1)
-        self._graph = builder.graph()
+        factors = factors[: len(kept)]
+        if_free = factors[:, -1:].copy()
+        if_free[..., 0] = np.where(if_free[..., 0] == ZERO, ZERO, ONE)
+        starts = np.append(np.flatnonzero(np.diff(herd[kept], prepend=-1)), len(kept))
+        infected = model.prevalence.infected or 0 if model.prevalence else 0
+        self._rows = Likelihood(factors, counts[kept], starts, if_free, infected, np.empty(0))
+        self._graph = builder.graph(self.records)
+
+    @property
+    def seconds(self) -> float:
+        """Roughly, of one gradient."""
+        graph, size = self._graph, self._graph.pairs["size"].astype(float)
+        simple = len(graph.regressions) + len(graph.normals) + len(graph.links) + len(graph.parameters)
+        effects = graph.random_effects["tests"] @ (graph.random_effects["patterns"] + 2.0)
+        return 1e-9 * float(
+            2 * self._rows.factors.size
+            + 40 * simple
+            + 5 * len(graph.members)
+            + 40 * effects
+            + (12 * 2**size + 150) @ size
+        )
 
     def density(self) -> Density:
-        counts, work = self.model.observed.counts, self._builder.work(gradient=True)
-        scratch = np.empty(len(self.model.classes)), np.empty(len(self.records)), np.empty(len(self.records))
-        return entries.density_of(Problem(self._graph, work, self._factors, counts, self._wall, *scratch))
+        rows, work = self._rows._replace(joint=np.empty(len(self.model.classes))), self._builder.work(gradient=True)
+        return entries.density_of(
+            Problem(self._graph, work, rows, self._wall, np.empty(self.size), np.empty(self.size))
+        )
 
     def values(self, positions: Floats) -> Floats:
-        """Positions (… × parameters) as the parameters' values."""
+        """Positions (… × sampled parameters) as all the parameters' values, with every group infected."""
         values = np.array(positions, float, order="C")
-        flat = values.reshape(int(np.prod(values.shape[:-1])), len(self.records))
-        entries.constrain(self.records, self.model.constants.copy(), np.empty(len(self.records)), flat)
+        flat = values.reshape(int(np.prod(values.shape[:-1])), self.size)
+        entries.constrain(
+            self.records, self.model.registry.knots, self.model.constants.copy(), np.empty(self.size), flat
+        )
+        if indicators := len(self.model.parameters) - self.size:
+            return np.concatenate([values, np.ones((*values.shape[:-1], indicators))], axis=-1)
         return values
 
-    def start(self, rng: np.random.Generator) -> Floats:
-        """A scattered position where the labels hold. Tests start out better than chance, prevalence anywhere."""
-        density = self.density()
-        accuracy = np.array([parameter.accuracy for parameter in self.model.parameters], bool)
+    def starts(self, rng: np.random.Generator, count: int, mirrored: bool = True) -> Floats:
+        """Scattered positions where the labels hold: prevalence anywhere, and tests better than chance.
+
+        Where known status lifts the rule on labels, one in four has them worse.
+        """
+        density, records, found = self.density(), self.records, []
+        accuracy = np.array([parameter.accuracy for parameter in self.model.parameters[: self.size]], bool)
+        normal = (records["kind"] == Kind.NORMAL) & ~accuracy
+        centre, width = np.where(normal, records["a"], 0), np.where(normal, np.minimum(records["b"], 1) / 5, 1)
         for attempt in range(_STARTING_ATTEMPTS):
-            position = rng.uniform(-1.5, 1.5, len(accuracy))
-            position[self.records["kind"] == Kind.NORMAL] /= 5
-            position[accuracy] = np.abs(position[accuracy]) * (1 + attempt / 500)
+            position = centre + width * rng.uniform(-1.5, 1.5, self.size)
+            position[accuracy] = (
+                np.abs(position[accuracy])
+                * (1 + attempt / 500)
+                * (-1 if mirrored and not len(self._wall) and attempt % 4 == 3 else 1)
+            )
+            position[records["link"] == Link.LOG] += attempt / 500  # an outlier needs a wide spread
             value, _, allowed = density(position)
             if allowed and np.isfinite(value):
-                return position
-            if attempt == 0 and not np.isfinite(value):
-                refuse_impossible(self.model, self.values(np.random.default_rng(0).uniform(-2, 2, (30, len(position)))))
+                found.append(position)
+            elif attempt == 0 and not np.isfinite(value):
+                refuse_impossible(
+                    self.model, self.values(centre + np.random.default_rng(0).uniform(-2, 2, (30, self.size)))
+                )
+            if len(found) == count:
+                break
+        if found:
+            return np.array(found)
         raise StudyError(
             "the priors and fixed values leave the tests no better than chance on average, so infected cannot be told "
             "from uninfected. Check that sensitivity and specificity are each the chance of a correct result.",

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from goldless.checks.convergence import converged
-from goldless.inference.posterior import TOLERATED_DIVERGENCES, Posterior, sample
+from goldless.inference.drawing import sample
+from goldless.inference.posterior import TOLERATED_DIVERGENCES, Posterior
 from goldless.inference.sequence import Sequence
 from goldless.model.model import Model
 from goldless.model.parameters import Label
 from goldless.planning.truth import Simulated, Truth, truth_of
 from goldless.running.variant import Variant
-from goldless.support.arrays import Floats, distinct, stream
+from goldless.support.arrays import Floats, stream
 from goldless.support.errors import DataError, StudyError
 
 _RANKED_DRAWS = 199  # thinned from an ESS of 1,000 or more, so nearly independent
@@ -53,12 +54,12 @@ def _replicate(batch: Batch, number: int, values: Floats | None) -> Replicate:
     truth = truth_of(source, batch.size, number, values)
     sequence = Sequence(truth.model) if values is None else source.remembered("sequence", lambda: Sequence(truth.model))
     drawn = truth.sample(sequence, batch.size, rng)
-    first, kind = distinct([drawn.rows, *drawn.seen.T], batch.size)
-    seen = dict(zip([*truth.model.tests, None], drawn.seen[first].T, strict=True))
+    first, kind = drawn.alike()
+    seen = drawn.seen(truth.model, first)
     if variant.spec.data and not variant.spec.data.status:
         del seen[None]
-    table, counts = truth.model.subjects.table, np.bincount(kind).astype(float)
-    subjects = Simulated(variant.spec, variant.fixed_inputs, table, drawn.rows[first], counts, seen)
+    counts = np.bincount(kind).astype(float)
+    subjects = Simulated(variant.spec, variant.fixed_inputs, truth.model.subjects, drawn.rows[first], counts, seen)
     settings = replace(variant.settings, seed=int(rng.integers(2**62)))
     try:
         posterior = sample(Model(subjects, variant.fixed_inputs), settings)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from goldless.data.cells import MISSING
+from goldless.data.cells import MISSING, Cell
 from goldless.data.source import model_columns, wanted_columns
 from goldless.inference.estimates import in_reading_order, label_row
 from goldless.inference.sequence import Sequence
@@ -15,7 +15,9 @@ from goldless.support.errors import Notice, StudyError, listed, quoted
 from goldless.support.results import Findings
 
 
-def _nullable(results: Ints) -> pd.Series:
+def _nullable(results: Ints | list[Cell]) -> pd.Series:
+    if isinstance(results, list):
+        return pd.Series([None if cell == "" else cell for cell in results])
     return pd.Series(pd.arrays.IntegerArray(results.astype(np.int8), results == MISSING))
 
 
@@ -38,12 +40,11 @@ def simulate_subjects(size: int, scenario: str | None, variant: Variant) -> Find
     columns["infected"] = model.infected[sample.classes].astype(np.int8)
     if spec.states:
         columns["state"] = np.array(list(spec.states), object)[sample.classes]
+    seen = sample.seen(model)
     if status is not None:
-        columns["status" if status == "infected" else status] = _nullable(sample.seen[:, -1])
+        columns["status" if status == "infected" else status] = _nullable(seen[None])
     for name in spec.tests:
-        columns[name] = _nullable(
-            sample.seen[:, model.tests.index(name)] if name in model.tests else np.full(size, MISSING)
-        )
+        columns[name] = _nullable(seen.get(name, np.full(size, MISSING)))
     notices = source.fit_notices()
     if scored := spec.scored_tests:
         notices.append(

@@ -5,38 +5,50 @@ from functools import cached_property
 
 import numpy as np
 
-from goldless.data.cells import MISSING, POSITIVE
+from goldless.data.cells import MISSING, POSITIVE, Cell
+from goldless.data.column import Column
 from goldless.data.subjects import Subjects
-from goldless.data.table import Table
 from goldless.inference.averages import average, events_of, predictive_values, subgroup
 from goldless.inference.estimates import readers
 from goldless.inference.sequence import Histories, Sequence
-from goldless.model.model import Model, Rows
+from goldless.model.model import Model
 from goldless.model.parameters import Label
 from goldless.model.prior_draws import draw_priors
+from goldless.model.rows import Rows
 from goldless.running.variant import Variant
 from goldless.study.inputs import Inputs
 from goldless.study.schema import Spec
 from goldless.study.shares import state_shares
-from goldless.support.arrays import Floats, Ints, distinct, ratio, stream
+from goldless.support.arrays import Floats, Ints, codes_of, distinct, ratio, stream
 from goldless.support.errors import StudyError
 
 _CANDIDATES = (32, 1024, 32_768, 262_144)  # draws from the priors, among which one must obey the rule on labels
+# Each test's results, and under None any known status. A graded test has what a laboratory would write.
+Seen = dict[str | None, Ints | list[Cell]]
+# A measurement is sought by halving, in the inverse sinh of its score, so that any units serve.
+_HALVINGS, _REACH, _FINEST = 24, 45.0, 1e9
 
 
 class Simulated(Subjects):
-    """Subjects who take their groups and covariates from some rows of a table, and their results from a simulation."""
+    """Subjects who take their groups and covariates from some rows of others, and their results from a simulation."""
 
-    def __init__(
-        self, spec: Spec, inputs: Inputs, table: Table, rows: Ints, count: Floats, seen: dict[str | None, Ints]
-    ) -> None:
-        """`seen` has each test's results, and under None any known status."""
-        super().__init__(spec, table.repeated(rows), inputs)
-        self.count, self._seen = count, seen
-        self.status = seen.get(None, np.full(len(rows), MISSING, np.int8))
+    def __init__(self, spec: Spec, inputs: Inputs, like: Subjects, rows: Ints, count: Floats, seen: Seen) -> None:
+        super().__init__(spec, like.table.repeated(rows), inputs)
+        self.count, self._seen, self.census = count, seen, like.census if spec.census else None
+        self.status = np.asarray(seen.get(None, np.full(len(rows), MISSING, np.int8)))
+
+    def has_results(self, name: str) -> bool:
+        return isinstance(self._seen.get(name), list)
+
+    def cells_of(self, name: str) -> Column:
+        codes: dict[Cell, int] = {}
+        found = np.array([codes.setdefault(cell, len(codes)) for cell in self._seen[name]])
+        return Column(name, found, list(codes), self.table.rows, self.table.origin)
 
     def recorded(self, name: str) -> Ints:
-        return self._seen.get(name, np.full(len(self), MISSING, np.int8))
+        if self.has_results(name):
+            return self.coded(name).results
+        return np.asarray(self._seen.get(name, np.full(len(self), MISSING, np.int8)))
 
 
 def allocation(count: Floats, size: int, offset: float) -> Ints:
@@ -49,7 +61,18 @@ def allocation(count: Floats, size: int, offset: float) -> Ints:
 class Sample:
     rows: Ints  # subjects: the row of the true model's subjects that each is like
     classes: Ints
-    seen: Ints  # subjects × (fitted tests, then the known status)
+    results: Rows  # of each subject, with any known status
+
+    def seen(self, model: Model, which: Ints | slice = slice(None)) -> Seen:
+        rows = self.results[which]
+        seen: Seen = dict(zip([*model.tests, None], [*rows.results.T, np.asarray(rows.status)], strict=True))
+        return seen | {model.tests[test]: scale.cells(rows.range_of(test)) for test, scale in model.scales.items()}
+
+    def alike(self) -> tuple[Ints, Ints]:
+        """The first subject of each kind, and each subject's kind."""
+        results = self.results
+        ends = () if results.ranges is None else map(codes_of, results.ranges.reshape(len(results), -1).T)
+        return distinct([self.rows, *results.results.T, np.asarray(results.status), *ends], len(results))
 
 
 @dataclass(frozen=True)
@@ -91,11 +114,13 @@ class Truth:
         model, subjects = self.model, self.model.subjects
         order = np.argsort(model.strata.of_row, kind="stable")
         rows = order[allocation(subjects.count[order], size, rng.random() if subjects.spec.data else 0.5)]
-        strata, seen = model.strata.of_row[rows], np.full((size, len(model.tests) + 1), MISSING, np.int8)
+        strata, seen = model.strata.of_row[rows], np.full((size, len(sequence.questions)), MISSING, np.int8)
         nothing = Rows(np.arange(len(model.strata)), np.full((len(model.strata), len(model.tests)), MISSING, np.int8))
         shares = model.joint(self.values, nothing)[0] * (1 if self.shares is None else self.shares)
         classes = (rng.random(size)[:, None] > np.cumsum(shares, axis=1)[strata, :-1]).sum(axis=1)
-        histories = Histories(strata, sequence.protocol.context[rows], seen, sequence.groups.codes[strata])
+        histories = Histories(
+            strata, sequence.protocol.context[rows], seen, sequence.groups.codes[strata], sequence.questions
+        )
         status = len(model.tests)
         for step in sequence.steps if subjects.spec.data else [*sequence.steps, status]:
             if subjects.spec.data:
@@ -112,14 +137,36 @@ class Truth:
                 histories = sequence.extended(histories, step, 3 * np.arange(size) + outcome + 1)
             else:
                 histories.seen[:, step] = outcome
-        return Sample(rows, classes, histories.seen)
+        results = histories.rows()
+        for test in (test for test, scale in model.scales.items() if scale.steps is None):
+            results = self._measured(results, classes, test, rng)
+        return Sample(rows, classes, results)
 
-    def _chance_positive(self, histories: Histories, classes: Ints, test: int) -> Floats:
-        first, kind = distinct([histories.strata, *histories.seen[:, :-1].T], len(histories))
-        rows = Rows(histories.strata, histories.seen[:, :-1])[np.tile(first, 2)]
-        rows.results[len(first) :, test] = POSITIVE
-        before, after = np.split(self.model.conditional(self.values, rows)[0], 2)
+    def _chance_positive(self, histories: Histories, classes: Ints, step: int) -> Floats:
+        first, kind = distinct([histories.strata, *histories.seen.T], len(histories))
+        twice = histories[np.tile(first, 2)]
+        twice.seen[len(first) :, step] = POSITIVE
+        before, after = np.split(self.model.conditional(self.values, twice.rows())[0], 2)
         return np.asarray(ratio(after, before)[kind, classes])
+
+    def _measured(self, rows: Rows, classes: Ints, test: int, rng: np.random.Generator) -> Rows:
+        """Draws each value within its range, given all the other results, by inverting its distribution."""
+        ranges = np.stack([rows.range_of(each) for each in range(len(self.model.tests))], axis=1)
+        tested = np.flatnonzero(rows.results[:, test] != MISSING)
+        some = replace(rows[tested], ranges=(trial := ranges[tested]))
+
+        def chance() -> Floats:
+            return np.asarray(self.model.conditional(self.values, some)[0, np.arange(len(some)), classes[tested]])
+
+        wanted, (low, high) = (
+            rng.random(len(some)) * chance(),
+            np.clip(np.arcsinh(trial[:, test].T * _FINEST), -_REACH, _REACH),
+        )
+        for _ in range(_HALVINGS):
+            trial[:, test, 1] = np.sinh(middle := (low + high) / 2) / _FINEST
+            low, high = np.where(chance() < wanted, (middle, high), (low, middle))
+        ranges[tested, test] = trial[:, test, 1:]
+        return replace(rows, ranges=ranges)
 
 
 def _reference(model: Model, odds_ratio: Label) -> str | None:
@@ -142,7 +189,7 @@ def truth_of(variant: Variant, size: int, replicate: int, values: Floats | None)
     # The model is of the very subjects that are simulated, so that its covariates are centred as a fit's will be.
     population, spec = variant.subjects, variant.spec
     rows, count = np.unique(allocation(population.count, size, 0.5), return_counts=True)
-    subjects = Simulated(spec, variant.fixed_inputs, population.table, rows, count.astype(float), {})
+    subjects = Simulated(spec, variant.fixed_inputs, population, rows, count.astype(float), {})
     for draws in _CANDIDATES:
         seed = int(stream(variant.settings.seed, "truth", replicate, draws).integers(2**62))
         inputs = Inputs(spec.inputs, variant.swept, draws, seed)

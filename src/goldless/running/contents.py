@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from goldless.data.source import Source
+from goldless.model.blocks.kinds import check_blocks
 from goldless.running.memory import Memory
 from goldless.study import document as documents
 from goldless.study.schema import Spec
@@ -30,6 +31,7 @@ class Contents:
         """The user's own files, which nothing may overwrite."""
         specs = [self.spec(name) for name in (BASE, *self.scenarios)]
         maps = [self.source.folder / spec.map.file for spec in specs if spec.map and spec.map.file]
+        maps += [self.source.folder / spec.census.file for spec in specs if spec.census]
         return [path for path in (self.path, *map(self.source.path, specs), *maps) if path]
 
     def spec(self, scenario: str, inputs: Mapping[str, float | str] | None = None) -> Spec:
@@ -45,7 +47,8 @@ class Contents:
                 if inputs:
                     known = document.get("inputs", {})
                     document = {**document, "inputs": {name: inputs.get(name, old) for name, old in known.items()}}
-                self._specs[key] = documents.validate(document)
+                check_blocks(spec := documents.validate(document))
+                self._specs[key] = spec
             except GoldlessError as error:
                 error.source = error.source or ("" if scenario == BASE else f"scenario {quoted(scenario)}")
                 raise

@@ -5,7 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeVar
 
+from goldless.data.source import Source
 from goldless.data.subjects import Subjects, read_subjects
+from goldless.data.survey import census_spec, read_census
 from goldless.inference.settings import Settings
 from goldless.running.contents import Contents
 from goldless.running.study import Study, contents_of
@@ -75,11 +77,23 @@ class Variant:
         text, names = self.spec.model_outline
         inputs = sorted(self.fixed_inputs.sources(names))
         values = tuple((name, self.swept.get(name, self.spec.inputs[name].text)) for name in inputs)
-        return text, values, self.contents.source.stamp(self.spec)
+        source = self.contents.source
+        return (
+            text,
+            values,
+            source.stamp(self.spec),
+            self.spec.census and Source(source.folder).stamp(census_spec(self.spec)),
+        )
 
     @lazy
     def subjects(self) -> Subjects:
-        return self.remembered("subjects", lambda: read_subjects(self.spec, self.contents.source, self.fixed_inputs))
+        return self.remembered("subjects", self._read)
+
+    def _read(self) -> Subjects:
+        subjects = read_subjects(self.spec, self.contents.source, self.fixed_inputs)
+        if self.spec.census:
+            subjects.census = read_census(self.spec, self.contents.source, self.fixed_inputs)
+        return subjects
 
     def require_data(self) -> None:
         if self.spec.data is None:
@@ -98,13 +112,13 @@ class Variant:
     @lazy
     def posterior(self) -> "Posterior":
         """Without data, it is the prior."""
-        from goldless.inference import posterior
+        from goldless.inference import drawing, posterior
 
         if self.spec.data is None:
             return self.remembered(
                 self.settings, lambda: posterior.from_priors(self.subjects, self.fixed_inputs, self.settings)
             )
-        return self.remembered(self.settings, lambda: posterior.sample(self.model, self.settings))
+        return self.remembered(self.settings, lambda: drawing.sample(self.model, self.settings))
 
     @lazy
     def inputs(self) -> Inputs:
@@ -113,7 +127,11 @@ class Variant:
         return Inputs(self.spec.inputs, {**self.swept, **fitted}, len(self.posterior.values), self.settings.seed)
 
     def data_notices(self) -> list[Notice]:
-        return [*self.contents.notices, *self.subjects.notices]
+        return [
+            *self.contents.notices,
+            *self.subjects.notices,
+            *(self.subjects.census.notices if self.subjects.census else ()),
+        ]
 
     @lazy
     def examination(self) -> "Examination":

@@ -8,18 +8,17 @@ from goldless.sampling.nuts import Trace, Workspace
 from goldless.support.arrays import Floats
 from goldless.support.density import Density
 
-# Iterations between updates of the metric. The first are short and shallow: the chain is still travelling.
-WINDOWS = (15, 15, 20, 30, 50, 100, 200)
-_TRAVELLING, _SHALLOW = 3, 6
-_LAST_WINDOW = 100  # tunes the step size alone
+WINDOWS = (20, 30, 70, 110, 200)  # iterations between updates of the metric
+_SHALLOW = 6  # the depth of the first, while the metric is only a guess
+_LAST_WINDOW = 60  # tunes the step size alone
 WARM_UP = sum(WINDOWS) + _LAST_WINDOW
+_EASY_STEP = 1.1  # times the fourth root of the dimension: the posterior is then nearly normal, and the metric right
 
 
 class Chain:
     def __init__(self, density: Density, size: int, rng: np.random.Generator) -> None:
         self.density, self.rng = density, rng
         self.state = np.zeros(1, nuts.STATE)
-        self.log_mass = -np.inf  # of the mode that it has settled in, roughly, and up to a constant
         points, stretches = np.zeros((4, 3, size)), np.zeros((nuts.MAX_DEPTH + 2, 3, size))
         self._space = Workspace(
             density.addresses,
@@ -36,17 +35,27 @@ class Chain:
     def position(self) -> Floats:
         return np.asarray(self._space.points[nuts.CURRENT, nuts.POSITION])
 
-    def warm_up(self, start: Floats, target_acceptance: float, windows: tuple[int, ...] = WINDOWS) -> None:
-        self.position[:] = start
-        self._use(1 / np.sqrt(1 + np.abs(self.density(start)[1]))[None])
-        self.state["target_acceptance"], self.state["step"] = target_acceptance, 0.1
+    def warm_up(
+        self, start: Floats, acceptance: float, factor: Floats | None = None, windows: tuple[int, ...] = WINDOWS
+    ) -> None:
+        """`factor` is a first guess at the metric's."""
+        self.position[:], size = start, len(start)
+        if factor is not None and not 1 < size <= metric.DENSE_UP_TO:
+            factor = np.sqrt((factor**2).sum(axis=1))[None]
+        self._use(1 / np.sqrt(1 + np.abs(self.density(start)[1]))[None] if factor is None else factor)
+        self.state["target_acceptance"], self.state["step"] = acceptance, 0.1 if factor is None else 0.5
         for index, length in enumerate(windows):
-            self.state["max_depth"] = _SHALLOW if index < _TRAVELLING else nuts.MAX_DEPTH
+            self.state["max_depth"] = nuts.MAX_DEPTH if index else _SHALLOW
             trace, factor = self._tune(length), self._space.factor
             if self.state["stop"]:
                 return
-            self._use(metric.estimate_factor(trace.positions, metric.unwhiten(factor, trace.forces), factor))
-        self.log_mass = self._tune(_LAST_WINDOW).log_densities.mean() + metric.log_volume(self._space.factor)
+            if len(factor) == 1 or length >= min(
+                4 * size, windows[-1]
+            ):  # or else a dense guess is better than so few draws
+                self._use(metric.estimate_factor(trace.positions, metric.unwhiten(factor, trace.forces), factor))
+            if index >= 2 and self.state["step"] * size**0.25 > _EASY_STEP:
+                break
+        self._tune(_LAST_WINDOW)
         self.state["target_acceptance"] = 0
 
     def draw(self, iterations: int, forces: bool = False) -> Trace:

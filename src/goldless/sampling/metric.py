@@ -32,10 +32,6 @@ def estimate_factor(positions: Floats, gradients: Floats, previous: Floats) -> F
     return np.ascontiguousarray(np.linalg.qr(half.T)[1].T)
 
 
-def log_volume(factor: Floats) -> float:
-    return float(np.log(np.abs(factor[0] if len(factor) == 1 else np.diag(factor))).sum())
-
-
 def whiten(factor: Floats, gradient: Floats) -> Floats:
     return np.asarray(gradient * factor[0] if len(factor) == 1 else gradient @ factor)
 

@@ -3,11 +3,12 @@
 import contextvars
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from goldless.sampling.chain import WARM_UP, WINDOWS, Chain
+from goldless.sampling.modes import Mode, shares_of
 from goldless.sampling.nuts import Trace
 from goldless.support import progress
 from goldless.support.arrays import Floats, stream
@@ -15,43 +16,28 @@ from goldless.support.density import Density
 from goldless.support.machine import cores
 
 T = TypeVar("T")
-_RESTARTS = 3
-
-
-class Sampled(Protocol):
-    def density(self) -> Density: ...
-
-    def start(self, rng: np.random.Generator) -> Floats: ...
+_SCOUTING = 200  # draws
+LEAST_SHARE = 0.01  # of the mass, for a mode to count
 
 
 class Sampler:
     """Each chain has a random stream of its own, so the draws do not depend on the number of cores."""
 
-    def __init__(self, target: Sampled, size: int, chains: int, seed: int) -> None:
-        self.target = target
-        self.chains = [Chain(target.density(), size, stream(seed, "chain", index)) for index in range(chains)]
+    def __init__(self, density: Callable[[], Density], size: int, chains: int, seed: int, name: str = "chain") -> None:
+        self.chains = [Chain(density(), size, stream(seed, name, index)) for index in range(chains)]
 
-    def warm_up(self, target_acceptance: float, windows: tuple[int, ...] = WINDOWS) -> None:
-        """From scattered points. A chain that settles in a mode of negligible mass is started again.
+    def warm_up(self, modes: Sequence[Mode], acceptance: float, windows: tuple[int, ...] = WINDOWS) -> None:
+        """Each chain from near its own mode."""
+        of = dict(zip(self.chains, modes, strict=True))
 
-        Modes of comparable mass keep their chains, so that the diagnostics see them.
-        """
-        stragglers = self.chains
-        for attempt in range(_RESTARTS + 1):
-            best = max(self.chains, key=lambda chain: chain.log_mass)
-            starts = {c: best.position.copy() if attempt == _RESTARTS else self.target.start(c.rng) for c in stragglers}
-            self._warm_up(starts, target_acceptance, windows)
-            # The allowance grows with the noise in the estimate of a mode's mass.
-            floor = max(chain.log_mass for chain in self.chains) - 10 - 2 * np.sqrt(len(best.position))
-            if not (stragglers := [chain for chain in self.chains if chain.log_mass < floor]):
-                return
+        def work(chain: Chain) -> None:
+            chain.warm_up(_near(of[chain], chain), acceptance, of[chain].factor, windows)
 
-    def retune(self, target_acceptance: float) -> None:
+        self._run(self.chains, work, "Warming up", WARM_UP)
+
+    def retune(self, acceptance: float) -> None:
         """Warm up again from where the chains are."""
-        self._warm_up({chain: chain.position.copy() for chain in self.chains}, target_acceptance, WINDOWS)
-
-    def _warm_up(self, starts: dict[Chain, Floats], acceptance: float, windows: tuple[int, ...]) -> None:
-        self._run(list(starts), lambda chain: chain.warm_up(starts[chain], acceptance, windows), "Warming up", WARM_UP)
+        self._run(self.chains, lambda chain: chain.warm_up(chain.position.copy(), acceptance), "Warming up", WARM_UP)
 
     def draw(self, draws: int) -> list[Trace]:
         return self._run(self.chains, lambda chain: chain.draw(draws), "Sampling", draws)
@@ -74,3 +60,39 @@ class Sampler:
             pool.shutdown(wait=not wait(futures, timeout=0.3).not_done)  # a thread that is compiling cannot stop
         progress.update(task, 1, 1)
         return [future.result() for future in futures]
+
+
+def _near(mode: Mode, chain: Chain) -> Floats:
+    """More scattered than the posterior, so that R-hat has something to see, but not so far as to be lost."""
+    lowest = chain.density(mode.position)[0] - 10 - 4 * len(mode.position)
+    for spread in 1.5 * 0.8 ** np.arange(30):
+        height, _, allowed = chain.density(position := mode.scattered(chain.rng, 1, spread)[0])
+        if allowed and height > lowest:
+            return np.asarray(position)
+    return mode.position
+
+
+def separate(modes: list[Mode], density: Callable[[], Density], seed: int, acceptance: float) -> list[Mode]:
+    """Those that hold mass, and that a chain does not pass between. A ripple on a ridge is no mode of its own."""
+    if len(modes) == 1:
+        return modes
+    scouts = Sampler(density, len(modes[0].position), len(modes), seed, "scout")
+    scouts.warm_up(modes, acceptance)
+    draws = [trace.positions for trace in scouts.draw(_SCOUTING)]
+
+    def apart(first: int, second: int) -> bool:
+        axis = modes[first].whitened(modes[second].position)
+        return bool(
+            (modes[first].whitened(draws[first]) @ axis).max() < (modes[first].whitened(draws[second]) @ axis).min()
+        )
+
+    kept: list[int] = []
+    for index in range(len(modes)):
+        kept += [index] * all(apart(other, index) for other in kept)
+    found = [modes[index] for index in kept]
+    return [mode for mode, share in zip(found, shares_of(found), strict=True) if share >= LEAST_SHARE]
+
+
+def apportioned(modes: list[Mode], chains: int) -> list[Mode]:
+    """A mode for each chain, as nearly in proportion to their masses as can be."""
+    return [modes[index] for index in np.searchsorted(np.cumsum(shares_of(modes)), (np.arange(chains) + 0.5) / chains)]

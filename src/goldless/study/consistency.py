@@ -5,18 +5,13 @@ import itertools
 from collections.abc import Collection, Iterable, Mapping
 
 from goldless.study.expression import Expression
-from goldless.study.schema import ACCURACY, STATUSES, Dependence, Spec, Test, Transmission
+from goldless.study.schema import ACCURACY, STATUSES, Prevalence, Spec, Test, Transmission
 from goldless.study.values import fold
 from goldless.support import limits
 from goldless.support.errors import StudyError, listed, quoted, suggest
 
 INCIPIENT = "incipient"
 COUNTS = ("tp", "fp", "fn", "tn")
-_KEYS_OF_KIND = {
-    "covariance": ("sign", "strength"),
-    "random-effect": ("link", "scale"),
-    "conditional": ("conditionals",),
-}
 
 
 def check(spec: Spec) -> None:
@@ -28,10 +23,8 @@ def check(spec: Spec) -> None:
         _check_test(spec, f"tests.{name}", test)
     _check_prevalence(spec)
     if spec.sample_quality and spec.sample_quality.tests is not None:
-        _known(spec.sample_quality.tests, spec.tests, "a test", "sample_quality.tests")
-    for index, block in enumerate(spec.dependence):
-        _check_block(spec, block_key(index), block)
-    _check_overlap(spec.dependence)
+        known(spec.sample_quality.tests, spec.tests, "a test", "sample_quality.tests")
+    _check_survey(spec)
     _check_states(spec)
     if spec.transmission:
         _check_transmission(spec, spec.transmission)
@@ -45,7 +38,7 @@ def block_key(index: int) -> str:
     return f"dependence[{index + 1}]"
 
 
-def _known(names: Iterable[str], choices: Collection[str], what: str, key: str) -> None:
+def known(names: Iterable[str], choices: Collection[str], what: str, key: str) -> None:
     seen = set()
     for name in names:
         if name not in choices:
@@ -69,15 +62,19 @@ def _check_definitions(spec: Spec) -> None:
     for name in spec.inputs.keys() & set(COUNTS):
         raise StudyError("this name is kept for a count in [decision]. Rename the input.", f"inputs.{name}")
     for name, expression in spec.inputs.items():
-        _known(expression.root.names, spec.inputs, "an input", f"inputs.{name}")
+        known(expression.root.names, spec.inputs, "an input", f"inputs.{name}")
     logic = [*spec.tests, *spec.rules, *spec.inputs]
+    for key in ("rules", "strategies", "classification"):
+        for name, expression in getattr(spec, key).items():
+            for node in (node for node in expression.root.walk() if node.op == "value"):
+                known([node.value], spec.tests, "a test", f"{key}.{name}")
     for name, expression in spec.rules.items():
-        _known(expression.root.names, logic, "a test, a rule or an input", f"rules.{name}")
+        known(expression.root.names, logic, "a test, a rule or an input", f"rules.{name}")
     for name, expression in spec.strategies.items():
-        _known(expression.root.names, [*logic, *spec.strategies], "a test, a rule or an input", f"strategies.{name}")
+        known(expression.root.names, [*logic, *spec.strategies], "a test, a rule or an input", f"strategies.{name}")
     for key in ("effect", "cost"):
         names = getattr(spec.decision, key).root.names
-        _known(names, [*COUNTS, *spec.inputs], "tp, fp, fn, tn or an input", f"decision.{key}")
+        known(names, [*COUNTS, *spec.inputs], "tp, fp, fn, tn or an input", f"decision.{key}")
     _no_circle(spec.inputs, "inputs", "definition")
     _no_circle(spec.rules, "rules", "definition")
     _no_circle({name: text for name, text in spec.strategies.items() if name not in logic}, "strategies", "definition")
@@ -109,13 +106,17 @@ def _check_test(spec: Spec, key: str, test: Test) -> None:
         for code in set(map(fold, getattr(test, first))) & set(map(fold, getattr(test, second))):
             raise StudyError(f"{quoted(code)} is listed under both {first} and {second}. Keep one.", key)
     if test.positive_if:
-        _known(test.positive_if.root.names, ["value", *spec.inputs], "`value` or an input", f"{key}.positive_if")
+        known(test.positive_if.root.names, ["value", *spec.inputs], "`value` or an input", f"{key}.positive_if")
         if "value" not in test.positive_if.root.names:
             raise StudyError('this must use the measurement, as in "value < 38".', f"{key}.positive_if")
+    _check_grading(key, test)
+    _check_pooling(key, test, ["scale", "correlation"])
+    if test.pooling == "partial" and (test.sensitivity_by or test.specificity_by or not test.in_model):
+        raise StudyError("pooling is over the groups of by alone, for a test that is in the model.", f"{key}.pooling")
     if test.kit is not None:
-        _known([test.kit], spec.kits, "a kit in [kits]", f"{key}.kit")
+        known([test.kit], spec.kits, "a kit in [kits]", f"{key}.kit")
     if test.detects is not None:
-        _known(test.detects, spec.states or STATUSES[:1], "a state", f"{key}.detects")
+        known(test.detects, spec.states or STATUSES[:1], "a state", f"{key}.detects")
     elif spec.states:
         raise StudyError("with [states], list the states that the test finds, as detects = […].", key)
     for status, accuracy in ACCURACY.items():
@@ -128,58 +129,59 @@ def _check_test(spec: Spec, key: str, test: Test) -> None:
                 raise StudyError(problem, f"{key}.{fitted_only}")
 
 
+def _check_grading(key: str, test: Test) -> None:
+    stated = [name for name in ("levels", "bands", "distribution") if getattr(test, name)]
+    if len(stated) > 1:
+        raise StudyError(f"{listed(stated)} are different ways to read a result. Keep one.", key)
+    if stated and not test.in_model:
+        raise StudyError(
+            "a test with in_model = false is scored at its one cut-off. Remove this.", f"{key}.{stated[0]}"
+        )
+    if (test.bands or test.distribution) and not test.positive_if:
+        raise StudyError('give a working cut-off too, as in positive_if = "value >= 0.5".', f"{key}.{stated[0]}")
+    if test.levels and not 2 <= len(test.levels) <= limits.LEVELS:
+        raise StudyError(f"list from 2 to {limits.LEVELS} levels.", f"{key}.levels")
+    if not isinstance(test.bands, int) and (
+        len(test.bands) >= limits.LEVELS or any(a >= b for a, b in itertools.pairwise(test.bands))
+    ):
+        raise StudyError(f"list fewer than {limits.LEVELS} edges, in rising order.", f"{key}.bands")
+    if test.limits and not (test.limits[0] < test.limits[1] and (test.bands or test.distribution)):
+        raise StudyError("this is [low, high], and goes with distribution or bands.", f"{key}.limits")
+    for status in STATUSES:
+        if test.states_key(f"spread_{status}") and not test.distribution:
+            raise StudyError("this applies only with a distribution. Add that, or remove it.", f"{key}.spread_{status}")
+
+
+def _check_pooling(key: str, stated: Test | Prevalence, keys: Iterable[str]) -> None:
+    if stated.pooling == "partial" and not stated.by:
+        raise StudyError('partial pooling needs groups. Add by = ["herd"], or the like.', f"{key}.pooling")
+    for other in keys:
+        if stated.pooling == "none" and stated.states_key(other):
+            raise StudyError('this applies only with pooling = "partial". Add that, or remove it.', f"{key}.{other}")
+
+
 def _check_prevalence(spec: Spec) -> None:
     prevalence = spec.prevalence
-    if prevalence.pooling == "partial" and not prevalence.by:
-        raise StudyError('partial pooling needs groups. Add by = ["herd"], or the like.', "prevalence.pooling")
-    if prevalence.pooling == "none" and prevalence.states_key("scale"):
-        raise StudyError('this applies only with pooling = "partial". Add that, or remove it.', "prevalence.scale")
-    for column in set(prevalence.by) & set(prevalence.covariates):
-        raise StudyError(f"{quoted(column)} is both a group and a covariate. Keep one.", "prevalence.covariates")
+    _check_pooling("prevalence", prevalence, () if prevalence.clusters else ["scale"])
+    roles = {"by": "a group", "covariates": "a covariate", "clusters": "a cluster"}
+    for first, second in itertools.combinations(roles, 2):
+        for column in set(getattr(prevalence, first)) & set(getattr(prevalence, second)):
+            problem = f"{quoted(column)} is both {roles[first]} and {roles[second]}. Keep one."
+            raise StudyError(problem, f"prevalence.{second}")
+    if prevalence.infected_groups is not None and not prevalence.by:
+        raise StudyError('this needs the groups. Add by = ["herd"], or the like.', "prevalence.infected_groups")
 
 
-def _check_block(spec: Spec, key: str, block: Dependence) -> None:
-    _known(block.tests, spec.tests, "a test", f"{key}.tests")
-    names = listed(block.tests)
-    for name in block.tests:
-        if not spec.tests[name].in_model:
-            raise StudyError(f"{name} has in_model = false, so it cannot be in a block.", f"{key}.tests")
-    if len(block.tests) < 2:
-        raise StudyError("dependence needs two tests or more.", f"{key}.tests")
-    if block.kind == "covariance" and len(block.tests) > 2:
-        problem = f'a covariance is between two tests, not {names}. For more, use "random-effect" or "conditional".'
-        raise StudyError(problem, key)
-    if block.kind == "conditional":
-        limits.require(
-            len(block.tests), limits.CONDITIONAL_TESTS, "tests in a conditional block", "Use a random effect."
-        )
-    for kind, keys in _KEYS_OF_KIND.items():
-        for other in keys:
-            if kind != block.kind and block.states_key(other):
-                raise StudyError(f'this belongs to kind = "{kind}", not "{block.kind}". Remove it.', f"{key}.{other}")
-    spoilt = [name for name in block.tests if spec.spoilt(name)]
-    if 0 < len(spoilt) < len(block.tests):
-        raise StudyError(
-            f"the block of {names} straddles the tests that a poor sample spoils: it spoils only {listed(spoilt)}. "
-            "List all of the block's tests in sample_quality.tests, or none of them.",
-            key,
-        )
-
-
-def _check_overlap(blocks: tuple[Dependence, ...]) -> None:
-    for (i, first), (j, second) in itertools.combinations(enumerate(blocks), 2):
-        shared = [name for name in first.tests if name in second.tests]
-        for status in set(first.statuses) & set(second.statuses) if shared else ():
-            raise StudyError(
-                f"{listed(shared)} is also in {block_key(i)} among the {status}, and blocks cannot overlap. "
-                'Put all their tests in one block of kind "random-effect" or "conditional".',
-                block_key(j),
-            )
+def _check_survey(spec: Spec) -> None:
+    if spec.census and spec.data and spec.data.weight:
+        raise StudyError("the census and data.weight both say what the population is. Keep one.", "census")
+    if spec.census and not (spec.prevalence.by or spec.prevalence.covariates or spec.prevalence.clusters):
+        raise StudyError("a census reweights groups, and prevalence has none. Add by in [prevalence].", "census")
 
 
 def _check_states(spec: Spec) -> None:
     if spec.decision.target is not None:
-        _known(spec.decision.target, spec.states or STATUSES[:1], "a state", "decision.target")
+        known(spec.decision.target, spec.states or STATUSES[:1], "a state", "decision.target")
     if not spec.states:
         return
     if spec.data:
@@ -195,16 +197,16 @@ def _check_states(spec: Spec) -> None:
 
 def _check_transmission(spec: Spec, model: Transmission) -> None:
     stages = [stage.name for stage in model.stages]
-    _known(stages, set(stages) - {INCIPIENT}, "free as the name of a stage", "transmission.stages")
+    known(stages, set(stages) - {INCIPIENT}, "free as the name of a stage", "transmission.stages")
     for name, intervention in model.interventions.items():
         key = f"transmission.interventions.{name}"
-        _known([intervention.stage], [INCIPIENT, *stages], "a stage", f"{key}.stage")
-        _known(intervention.groups or (), model.groups, "an access group", f"{key}.groups")
+        known([intervention.stage], [INCIPIENT, *stages], "a stage", f"{key}.stage")
+        known(intervention.groups or (), model.groups, "an access group", f"{key}.groups")
         if intervention.groups == ():
             raise StudyError("list a group, or leave the key out for all groups.", f"{key}.groups")
     if model.benchmark is not None:
-        _known([model.benchmark], model.interventions, "an intervention", "transmission.benchmark")
-    _known(model.solve_for, spec.inputs, "an input", "transmission.solve_for")
+        known([model.benchmark], model.interventions, "an intervention", "transmission.benchmark")
+    known(model.solve_for, spec.inputs, "an input", "transmission.solve_for")
     if len(model.solve_for) != (model.prevalence is not None) + (model.mortality is not None):
         problem = "name one input to solve for, for each of prevalence and mortality that is stated."
         raise StudyError(problem, "transmission.solve_for")

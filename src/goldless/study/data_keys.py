@@ -32,3 +32,9 @@ class Data(Section):
     """The row that holds the headers, counting from 1."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where numbers such as 1,234 do not show it."""
+    panel: Formula | None = None
+    """The rows that are validation samples of known status, and not of the population. False if there are none."""
+    pool_size: Label | None = None
+    """The column that says how many samples a row pools."""
+    weight: Label | None = None
+    """The column of survey weights."""

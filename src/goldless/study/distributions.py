@@ -13,9 +13,9 @@ Number = float | Floats  # an array where it depends on an uncertain input
 @dataclass(frozen=True)
 class Distribution:
     """`a` and `b` are the two shapes of a beta stretched over `lower` to `upper`, the mean and standard
-    deviation of a normal (of the logarithm, for a lognormal), or the shape and rate of a gamma."""
+    deviation of a normal (of the logarithm or the log odds, for those families), or the shape and rate of a gamma."""
 
-    family: Literal["beta", "normal", "halfnormal", "lognormal", "gamma"]
+    family: Literal["beta", "normal", "halfnormal", "lognormal", "logitnormal", "gamma"]
     a: Number
     b: Number
     lower: Number = 0.0
@@ -31,6 +31,8 @@ class Distribution:
                 return np.abs(rng.normal(0, self.b, size))
             case "lognormal":
                 return rng.lognormal(self.a, self.b, size)
+            case "logitnormal":
+                return np.asarray(1 / (1 + np.exp(-rng.normal(self.a, self.b, size))))
             case "gamma":
                 return rng.gamma(self.a, 1 / self.b, size)
 
@@ -49,6 +51,8 @@ class Distribution:
                 return stats.halfnorm(0, self.b)
             case "lognormal":
                 return stats.lognorm(self.b, 0, np.exp(self.a))
+            case "logitnormal":
+                return stats.johnsonsb(-self.a / self.b, 1 / self.b)
             case "gamma":
                 return stats.gamma(self.a, 0, 1 / self.b)
 
@@ -66,6 +70,10 @@ class Distribution:
                 return a
             case "lognormal":
                 return float(np.exp(a - b * b))
+            case "logitnormal":
+                log_odds = a + b * b * np.linspace(-1, 1, 200_001)  # every peak lies in here
+                height = np.logaddexp(log_odds / 2, -log_odds / 2) * 2 - 0.5 * ((log_odds - a) / b) ** 2
+                return np.nan if a == 0 and b * b > 2 else float(1 / (1 + np.exp(-log_odds[height.argmax()])))
             case "gamma":
                 return max(a - 1, 0) / b
 

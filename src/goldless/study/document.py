@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from goldless.study import consistency
+from goldless.study.resolution import resolved
 from goldless.study.schema import FORMAT, Spec
 from goldless.support import files, limits
 from goldless.support.errors import StudyError, quoted, suggest
@@ -95,7 +96,7 @@ def validate(document: Mapping[str, Any]) -> Spec:
         raise StudyError(problem, _dotted(document, error["loc"])) from None
     if BASE in spec.scenarios:
         raise StudyError(f'the name "{BASE}" is kept for the study itself. Rename the scenario.', f"scenarios.{BASE}")
-    consistency.check(spec)
+    consistency.check(spec := resolved(spec))
     return spec
 
 

@@ -26,7 +26,8 @@ from goldless.study.values import (
 from goldless.support.arrays import Floats
 from goldless.support.errors import StudyError
 
-Lookup = Callable[[Node], Value]  # gives the value of a `name`, `col` or `test` node
+Lookup = Callable[[Node], Value]  # gives the value of a `name`, `col` or `test` node, or one that reads a value
+VALUE_FORM = "value(…) can only be compared with a cut-off, by <, <=, > or >=, as in value(elisa) >= 0.6."
 
 _COMPARISONS = {
     "==": np.equal, "!=": np.not_equal, "<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal,
@@ -59,8 +60,10 @@ def _evaluate(node: Node, lookup: Lookup) -> Value:
     op = node.op
     if op == "constant":
         return node.value if isinstance(node.value, str) else float(node.value)
-    if op in ("name", "col", "test"):
+    if op in ("name", "col", "test") or node.reads_value:
         return lookup(node)
+    if op == "value":
+        raise StudyError(VALUE_FORM)
     if op in DISTRIBUTIONS:
         raise StudyError(f"{op}(…) is a distribution, which cannot be used here.")
     if op == "list":

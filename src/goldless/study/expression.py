@@ -16,12 +16,14 @@ from goldless.support.errors import StudyError, quoted, suggest
 
 # name: the fewest and the most arguments
 FUNCTIONS = {
-    **dict.fromkeys(("col", "test", "missing", "date", "week", "year_week", "month", "year"), (1, 1)),
+    **dict.fromkeys(("col", "test", "value", "missing", "date", "week", "year_week", "month", "year"), (1, 1)),
     **dict.fromkeys(("abs", "exp", "log", "log10", "sqrt", "floor", "round"), (1, 1)),
     **dict.fromkeys(("at_least", "min", "max"), (2, 100)),
     "cut": (2, 3),
 }
-DISTRIBUTIONS = ("beta", "uniform", "pert", "halfnormal", "normal", "lognormal", "gamma", "expert", "published")
+DISTRIBUTIONS = (
+    "beta", "uniform", "pert", "halfnormal", "normal", "lognormal", "logitnormal", "gamma", "expert", "published",
+)  # fmt: skip
 
 _OPERATORS: dict[type[ast.AST], str] = {
     ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**",
@@ -53,7 +55,12 @@ class Node:
     @functools.cached_property
     def names(self) -> tuple[str, ...]:
         """The names that it mentions, from left to right."""
-        return tuple(dict.fromkeys(node.value for node in self.walk() if node.op in ("name", "test")))
+        return tuple(dict.fromkeys(node.value for node in self.walk() if node.op in ("name", "test", "value")))
+
+    @property
+    def reads_value(self) -> bool:
+        """Whether it compares the value of a graded test with something."""
+        return self.op in ("<", "<=", ">", ">=") and any(arg.op == "value" for arg in self.args)
 
     @functools.cached_property
     def height(self) -> int:
@@ -173,6 +180,10 @@ def _call(name: str, args: tuple[Node, ...], outermost: bool) -> Node:
     fewest, most = FUNCTIONS[name]
     if not fewest <= len(args) <= most or any(arg.op == "keyword" for arg in args):
         raise StudyError(f"{name} takes {fewest if fewest == most else f'{fewest} to {most}'} unnamed argument(s).")
+    if name == "value":
+        if args[0].op not in ("name", "test") and not isinstance(args[0].value, str):
+            raise StudyError("value takes a test, as in value(elisa) >= 0.6.")
+        return Node(name, value=args[0].value)
     if name in ("col", "test"):
         if args[0].op != "constant" or not isinstance(args[0].value, str):
             raise StudyError(f"{name} takes a name in quotes, as in {name}('a name').")

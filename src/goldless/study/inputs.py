@@ -56,7 +56,9 @@ class Inputs:
         if node.op == "test" and node.value in self.given:
             return self.given[node.value]
         if node.op != "name":
-            raise StudyError(f"{node.op}(…) cannot be used here, where only numbers and inputs can.")
+            raise StudyError(
+                f"{'value' if node.reads_value else node.op}(…) cannot be used here, where only numbers and inputs can."
+            )
         return self[node.value]
 
     def evaluate(self, node: Node, others: Mapping[str, Number] = MappingProxyType({})) -> Number:

@@ -1,9 +1,10 @@
 """Rules and strategies as decision trees over test results."""
 
 import keyword
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple, TypeAlias, cast
 
+from goldless.study.evaluation import VALUE_FORM
 from goldless.study.expression import Node
 from goldless.study.inputs import Inputs
 from goldless.study.schema import Spec
@@ -11,8 +12,27 @@ from goldless.support import limits
 from goldless.support.errors import StudyError, quoted
 
 
-class Branch(NamedTuple):
+class Reading(str):
+    """A graded test at a cut-off of its own, such as `value(elisa) >= 0.6`, which stands where a test's name can."""
+
     test: str
+    edge: float  # on the test's scores
+    inclusive: bool  # whether it is true of a measurement exactly on the edge
+    beyond: bool  # whether it is true of the scores from the edge up, or of those below it
+
+
+def reading(text: str, test: str, edge: float, beyond: bool = True, inclusive: bool = True) -> Reading:
+    made = Reading(text)
+    made.test, made.edge, made.beyond, made.inclusive = test, edge, beyond, inclusive
+    return made
+
+
+def test_of(name: str) -> str:
+    return name.test if isinstance(name, Reading) else name
+
+
+class Branch(NamedTuple):
+    test: str  # or a Reading
     positive: "Tree"
     negative: "Tree"
 
@@ -23,18 +43,25 @@ Path: TypeAlias = dict[str, bool]  # the results read on the way to a leaf, in o
 
 def reference(name: str, function: str = "test") -> str:
     """How an expression names a test, or with "col" a column."""
+    if isinstance(name, Reading):
+        return str(name)
     plain = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)
     return name if plain and name.lower() not in ("true", "false") else f"{function}({name!r})"
 
 
-def expanded(node: Node, spec: Spec) -> Node:
-    """The expression with every rule and strategy that it names written out, and each test as a `test` node."""
+def expanded(node: Node, spec: Spec, read: Callable[[Node], Reading] | None = None) -> Node:
+    """The expression with every rule and strategy that it names written out, and each test as a `test` node.
+
+    With `read`, so is each comparison of a test's value.
+    """
     size = 0
 
     def replace(part: Node) -> Node | None:
         nonlocal size
         size += 1
         limits.require(size, limits.EXPRESSION_CHARACTERS, "steps in a rule once it is written out", "Simplify it.")
+        if read and part.reads_value:
+            return Node("test", value=read(part))
         if part.op not in ("name", "test"):
             return None
         if part.value in spec.tests:
@@ -65,7 +92,9 @@ def tree_of(node: Node, inputs: Inputs) -> Tree:
 def _read(node: Node, known: Mapping[str, bool], inputs: Inputs) -> str | float:
     """The node's value, or the test that must be read next."""
     if node.op == "test":
-        return float(known[node.value]) if node.value in known else str(node.value)
+        return float(known[node.value]) if node.value in known else cast(str, node.value)
+    if node.op == "value":
+        raise StudyError(VALUE_FORM)
     if node.op == "if":
         condition = _read(node.args[0], known, inputs)
         return condition if isinstance(condition, str) else _read(node.args[1 if condition else 2], known, inputs)

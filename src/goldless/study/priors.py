@@ -17,6 +17,7 @@ _PARAMETERS = {
     "halfnormal": ("sd",),
     "normal": ("mean", "sd"),
     "lognormal": ("meanlog", "sdlog"),
+    "logitnormal": ("mean", "sd"),
     "gamma": ("shape", "rate"),
     "published": ("estimate", "lower", "upper"),
     "expert": ("mode", "above", "below", "sure"),
@@ -77,6 +78,10 @@ def distribution(call: Node, number: Callable[[Node], Number]) -> Distribution:
             return Distribution("halfnormal", 0.0, given["sd"])
         case "normal":
             return Distribution("normal", given["mean"], given["sd"], -np.inf)
+        case "logitnormal":
+            modest = (np.abs(given["mean"]) <= 30) & (given["sd"] <= 10)
+            require(modest, "these are too large. They are the mean and standard deviation of the log odds")
+            return Distribution("logitnormal", given["mean"], given["sd"], 0.0, 1.0)
         case "lognormal":
             modest = (np.abs(given["meanlog"]) <= np.log(_LARGEST)) & (given["sdlog"] <= 10)
             require(modest, "these are too large. They are the mean and standard deviation of the logarithm")

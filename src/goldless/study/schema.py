@@ -3,10 +3,10 @@
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, FiniteFloat
 
 from goldless.study.data_keys import Data
-from goldless.study.expression import constant, parse
+from goldless.study.expression import Expression, constant, parse
 from goldless.study.fields import (
     Formula,
     Label,
@@ -19,6 +19,7 @@ from goldless.study.fields import (
     expressions_in,
     prior_of,
 )
+from goldless.support.limits import LEVELS
 
 FORMAT = 1
 FLAT = prior_of("beta(1, 1)")
@@ -50,9 +51,24 @@ class Prevalence(Section):
     pooling: Literal["none", "partial"] = "none"
     """With partial pooling, the groups' log odds are normal around a typical value."""
     scale: Quantity = default(parse("halfnormal(1.5)"))
-    """The standard deviation of the groups' log odds, under partial pooling."""
+    """The standard deviation of the groups' log odds under partial pooling, and of each column of clusters."""
     covariates: Labels = ()
     """Columns that add to the log odds of infection."""
+    slopes: dict[str, Quantity] = Field(default_factory=dict)
+    """Covariate = a prior for the change in log odds with one unit, or a number, which makes it an offset."""
+    clusters: Labels = ()
+    """Columns, such as village and household, whose levels each add a normal effect to the log odds."""
+    infected_groups: Quantity | None = None
+    """The chance that a group is infected at all. The others have a prevalence of exactly 0."""
+    below: Quantity | None = None
+    """A target, such as for elimination. The fit gives the chance that prevalence is under it."""
+
+
+class Census(Section):
+    file: str
+    """A table of the population, by the columns that prevalence varies by."""
+    size: Label
+    """Its column of numbers of people."""
 
 
 class Test(Section):
@@ -65,6 +81,19 @@ class Test(Section):
     missing: Labels = ()
     positive_if: Formula | None = None
     """Cuts a measurement, as in "value < 38"."""
+    levels: Labels = ()
+    """The codes of a graded result, in order."""
+    bands: Annotated[int, Field(ge=2, le=LEVELS, strict=True)] | tuple[FiniteFloat, ...] = ()
+    """The edges that turn a measurement into levels, or a number of bands of about equal count."""
+    distribution: Literal["normal", "lognormal"] | None = None
+    """Of a measurement, in each class."""
+    limits: tuple[float, float] | None = None
+    """Values at or beyond one of these are censored there."""
+    spread_infected: Quantity | None = None
+    """The standard deviation of the measurement, or of its logarithm."""
+    spread_uninfected: Quantity | None = None
+    same_as: Label | None = None
+    """Another test, whose coding and accuracy this one shares."""
     sensitivity: Prior = default(FLAT)
     specificity: Prior = default(FLAT)
     by: Labels = ()
@@ -73,6 +102,14 @@ class Test(Section):
     specificity_by: Labels = ()
     sensitivity_covariates: Labels = ()
     specificity_covariates: Labels = ()
+    sensitivity_slopes: dict[str, Quantity] = Field(default_factory=dict)
+    specificity_slopes: dict[str, Quantity] = Field(default_factory=dict)
+    pooling: Literal["none", "partial"] = "none"
+    """With partial pooling, the groups' logits of sensitivity and specificity are normal around typical values."""
+    scale: Quantity = default(parse("halfnormal(1)"))
+    """The standard deviation of each of those logits."""
+    correlation: Quantity | None = None
+    """Between the two logits. Left out, 2 · beta(2, 2) - 1."""
     performed_if: Formula | None = None
     """The protocol: when this test is run."""
     in_model: bool = Field(True, strict=True)
@@ -94,18 +131,31 @@ class Test(Section):
     def covariates(self, status: Status) -> tuple[str, ...]:
         return self.sensitivity_covariates if status == "infected" else self.specificity_covariates
 
+    def slopes(self, status: Status) -> dict[str, Expression]:
+        return self.sensitivity_slopes if status == "infected" else self.specificity_slopes
+
+    @property
+    def graded(self) -> bool:
+        """Whether a result says more than positive or negative."""
+        return bool(self.levels or self.bands or self.distribution)
+
 
 class Dependence(Section):
-    tests: Labels
-    kind: Literal["covariance", "random-effect", "conditional"]
+    tests: Labels = ()
+    """Left out, all that are fitted."""
+    kind: Literal["pairs", "covariance", "random-effect", "conditional"]
     among: Literal["infected", "uninfected", "both"] = "infected"
     sign: Literal["any", "positive"] = "any"
-    """For a covariance: "positive" moves its lower bound to 0."""
+    """For pairs or a covariance: "positive" moves the lower bound to 0."""
+    pairs: tuple[tuple[Label, Label], ...] = ()
+    """For pairs: the only ones that may err together. Left out, all."""
     strength: Prior = default(FLAT)
     """For a covariance: how far it lies from its lower bound (0) to its upper bound (1)."""
     link: Literal["logit", "probit"] = "logit"
     scale: Prior = default(EFFECT_SCALE)
-    """For a random effect: its standard deviation, on the scale of the link."""
+    """For a random effect: its standard deviation, on the scale of the link. For pairs: that of each λ."""
+    scale_by_test: bool = Field(False, strict=True)
+    """For a random effect: each test has a scale of its own."""
     conditionals: dict[str, PriorOrTie] = Field(default_factory=dict)
     """For a conditional chain: "B+ | A-, infected" = a prior, or another such probability that it equals."""
 
@@ -233,6 +283,7 @@ class Spec(Section):
     inputs: dict[str, Quantity] = Field(default_factory=dict)
     columns: dict[str, Formula] = Field(default_factory=dict)
     prevalence: Prevalence = Field(default_factory=Prevalence)
+    census: Census | None = None
     tests: dict[str, Test] = Field(default_factory=dict)
     dependence: tuple[Dependence, ...] = ()
     sample_quality: SampleQuality | None = None
@@ -267,6 +318,7 @@ class Spec(Section):
             self.population,
             self.columns,
             self.prevalence,
+            self.census,
             tests,
             self.dependence,
             self.sample_quality,

@@ -39,6 +39,11 @@ def distinct(columns: Sequence[Ints], length: int) -> tuple[Ints, Ints]:
     return first_at[present], (np.cumsum(present) - 1)[key]
 
 
+def codes_of(values: NDArray[Any]) -> Ints:
+    """Small integers that are equal where the values are."""
+    return np.unique(values, return_inverse=True)[1]
+
+
 def sum_by(values: NDArray[Any], kind: Ints, kinds: int) -> Floats:
     """Sum the last axis of `values` within each kind."""
     total = np.zeros((*values.shape[:-1], kinds))

@@ -12,7 +12,9 @@ STUDY_BYTES = 2_000_000
 SUBJECTS = 10**12  # counts stay exact in floating point
 TESTS = 30
 CONDITIONAL_TESTS = 8  # a chain of m tests has 2^m - 1 parameters in each class and group
-COVARIATE_TERMS = 200
+PAIRED_TESTS = 10  # their table has 2^m cells
+LEVELS = 30  # of a graded test
+COVARIATE_TERMS = 200  # in all
 EXPRESSION_CHARACTERS = 20_000
 EXPRESSION_DEPTH = 60
 SWEEP_POINTS = 10_000
@@ -23,6 +25,7 @@ STORED_NUMBERS = 200_000_000  # draws times parameters, at 8 bytes each
 TABLE_ROWS = 2_000_000  # of a table of estimates
 RULE_PATHS = 20_000  # ways through a rule or strategy
 OPTIMISED_TESTS = 10
+OPTIMISED_STATES = 200_000  # of knowledge, where cut-offs are chosen too
 
 
 def require(amount: float, limit: int, what: str, remedy: str, source: str = "") -> None:

@@ -11,9 +11,11 @@ from numba import types
 from numba.extending import intrinsic
 
 from goldless.model.kernel import layout
-from goldless.model.kernel.layout import Graph, Problem, Tally, Work
-from goldless.model.kernel.nodes import chain, covary, regress
-from goldless.model.kernel.parameters import finish_gradient, set_parameters
+from goldless.model.kernel.layout import Graph, Kind, Likelihood, Problem, Step, Tally, Work
+from goldless.model.kernel.likelihood import log_likelihood, product
+from goldless.model.kernel.nodes import add_terms, covary, link, measure, regress
+from goldless.model.kernel.pairs import sweep_pairs, tabulate_pairs
+from goldless.model.kernel.parameters import finish_gradient, place, set_parameters
 from goldless.model.kernel.random_effect import integrate
 from goldless.model.kernel.tape import sweep
 from goldless.support.arrays import Floats, Ints, Records
@@ -24,35 +26,36 @@ from goldless.support.density import SIGNATURE, Addresses, Density
 @inner
 def _derive(graph: Graph, work: Work) -> int:
     """Work out every slot from the parameters' slots."""
-    length = regress(graph.regressions, graph.covariates, work.slots, work.tape, 0)
-    length = covary(graph.covariances, work.slots, work.tape, length)
-    length = chain(graph.chain_terms, graph.members, work.slots, work.tape, length)
-    return integrate(graph.random_effects, graph.members, graph.results, work, length)
+    slots, tape, length = work.slots, work.tape, 0
+    for index in range(len(graph.steps)):
+        step = graph.steps[index]
+        start, stop = int(step.start), int(step.stop)
+        work.marks[index] = length
+        if step.kind == Step.REGRESSION:
+            length = regress(graph.regressions[start:stop], graph.covariates, slots, tape, length)
+        elif step.kind == Step.LINK:
+            length = link(graph.links[start:stop], slots, tape, length)
+        elif step.kind == Step.NORMAL:
+            length = measure(graph.normals[start:stop], slots, tape, length)
+        elif step.kind == Step.TERM:
+            length = add_terms(graph.terms[start:stop], graph.members, slots, tape, length)
+        elif step.kind == Step.COVARIANCE:
+            length = covary(graph.covariances[start:stop], slots, tape, length)
+        elif step.kind == Step.PAIRS:
+            tabulate_pairs(graph.pairs[start:stop], graph.members, work)
+        else:
+            length = integrate(graph.random_effects[start:stop], graph.members, graph.bounds, work, length)
+    return length
 
 
 @inner
-def _product(factors: Ints, row: int, latent: int, slots: Floats) -> float:
-    product = 1.0
-    for f in range(factors.shape[2]):
-        product *= slots[factors[row, latent, f]]
-    return product
-
-
-@inner
-def _log_likelihood(factors: Ints, counts: Floats, joint: Floats, slots: Floats, adjoints: Floats) -> float:
-    """A factor's adjoint is the expected number of subjects whose probability it multiplies."""
-    total = 0.0
-    for row in range(len(counts)):
-        probability = 0.0
-        for latent in range(len(joint)):
-            joint[latent] = _product(factors, row, latent, slots)
-            probability += joint[latent]
-        total += counts[row] * math.log(probability)
-        for latent in range(len(joint)):
-            expected = counts[row] * (joint[latent] / probability)
-            for f in range(factors.shape[2]):
-                adjoints[factors[row, latent, f]] += expected
-    return total
+def _sweep_back(graph: Graph, work: Work, length: int) -> None:
+    for index in range(len(graph.steps) - 1, -1, -1):
+        step = graph.steps[index]
+        if step.kind == Step.PAIRS:
+            sweep_pairs(graph.pairs[int(step.start) : int(step.stop)], graph.members, work)
+        sweep(work.tape, work.marks[index], length, work.adjoints)
+        length = work.marks[index]
 
 
 @inner
@@ -71,12 +74,12 @@ def _log_density(context: Any, position_at: Any, gradient_at: Any, allowed_at: A
     graph, work, position, gradient = problem.graph, problem.work, problem.position, problem.gradient
     for i in range(len(position)):
         position[i] = position_at[i]
-    total = set_parameters(graph.parameters, position, work.slots, gradient)
+    total = set_parameters(graph.parameters, graph.knots, position, work.slots, gradient)
     length = _derive(graph, work)
     for slot in range(len(work.adjoints)):
         work.adjoints[slot] = 0.0
-    total += _log_likelihood(problem.factors, problem.counts, problem.joint, work.slots, work.adjoints)
-    sweep(work.tape, length, work.adjoints)
+    total += log_likelihood(problem.likelihood, work)
+    _sweep_back(graph, work, length)
     finish_gradient(graph.parameters, position, work.slots, work.adjoints, gradient)
     for i in range(len(gradient)):
         gradient_at[i] = gradient[i]
@@ -89,30 +92,29 @@ def tabulate(graph: Graph, work: Work, tally: Tally, values: Floats, out: Floats
     """Add each row's probability into `out` (draws × outputs × classes), for `values` (draws × parameters)."""
     for draw in range(len(values)):
         for i in range(len(graph.parameters)):
-            slot = graph.parameters[i].slot
-            work.slots[slot], work.slots[slot + 1] = values[draw, i], 1 - values[draw, i]
+            place(graph.parameters[i], values[draw, i], 1 - values[draw, i], graph.knots, work.slots)
         _derive(graph, work)
         for row in range(len(tally.into)):
             for latent in range(out.shape[2]):
-                probability = _product(tally.factors, row, latent, work.slots)
+                probability = product(tally.factors, row, latent, work.slots)
                 out[draw, tally.into[row], latent] += tally.weights[row] * probability
 
 
 @entry
-def constrain(parameters: Records, slots: Floats, scratch: Floats, draws: Floats) -> None:
+def constrain(parameters: Records, knots: Records, slots: Floats, scratch: Floats, draws: Floats) -> None:
     """Turn positions (draws × parameters) into values, in place."""
     for draw in range(len(draws)):
-        set_parameters(parameters, draws[draw], slots, scratch)
+        set_parameters(parameters, knots, draws[draw], slots, scratch)
         for i in range(len(parameters)):
-            draws[draw, i] = slots[parameters[i].slot]
+            if parameters[i].kind != Kind.NORMAL:
+                draws[draw, i] = slots[parameters[i].slot]
 
 
 def _problem_type() -> Any:
-    kinds = layout.PARAMETER, layout.REGRESSION, layout.COVARIATE, layout.COVARIANCE, layout.RANDOM_EFFECT
-    graph = Graph(*(np.empty(0, kind) for kind in (*kinds, layout.CHAIN_TERM, layout.SLOT, np.int8)))
-    vector, edges, cube = np.empty(0), np.empty(0, layout.EDGE), np.empty((0, 0, 0), layout.SLOT)
-    work = Work(vector, vector, edges, edges, np.empty((0, 0)), np.empty((0, 0, 0)))
-    return numba.typeof(Problem(graph, work, cube, vector, cube, vector, vector, vector))
+    graph = Graph(*(np.empty(0, kind) for kind in layout.GRAPH_TYPES))
+    vector, cube = np.empty(0), np.empty((0, 0, 0), layout.SLOT)
+    rows = Likelihood(cube, vector, np.empty(0, np.int64), cube, 0, vector)
+    return numba.typeof(Problem(graph, layout.work_for(vector, True, 0, 0, 0, 0), rows, cube, vector, vector))
 
 
 _PROBLEM = _problem_type()

@@ -1,8 +1,8 @@
-"""Covariates, covariances and conditional chains. Each fills its slots and returns the tape's new length."""
+"""The simple nodes. Each fills its slots and returns the tape's new length."""
 
 import math
 
-from goldless.model.kernel.special import expit_pair
+from goldless.model.kernel.special import expit_pair, normal_density, normal_link, normal_pair
 from goldless.model.kernel.tape import note
 from goldless.support.arrays import Floats, Ints, Records
 from goldless.support.compiled import inner
@@ -61,8 +61,8 @@ def _extreme(a: float, b: float, not_b: float, most: bool) -> tuple[float, float
 
 
 @inner
-def chain(terms: Records, members: Ints, slots: Floats, tape: Records, length: int) -> int:
-    """Products of conditional probabilities, summed over the results that are missing."""
+def add_terms(terms: Records, members: Ints, slots: Floats, tape: Records, length: int) -> int:
+    """Sums of products. A product of 0 stays 0 under any power, since what it would divide is then 0 too."""
     start = length
     for i in range(len(terms)):
         slots[terms[i].out] = 0.0
@@ -71,9 +71,52 @@ def chain(terms: Records, members: Ints, slots: Floats, tape: Records, length: i
         product = 1.0
         for j in range(term.start, term.stop):
             product *= slots[members[j]]
-        slots[term.out] += product
+        if term.power != 1 and product != 0:
+            product **= term.power
+        slots[term.out] += term.weight * product
         for j in range(term.start, term.stop):
-            length = note(tape, length, int(term.out), int(members[j]), product)
+            length = note(tape, length, int(term.out), int(members[j]), term.weight * term.power * product)
+    for i in range(len(terms)):
+        if slots[terms[i].out] < 0:  # a difference, by rounding
+            slots[terms[i].out] = 0.0
     for i in range(start, length):
         tape[i].partial /= slots[tape[i].out]
+    return length
+
+
+@inner
+def link(links: Records, slots: Floats, tape: Records, length: int) -> int:
+    for i in range(len(links)):
+        node = links[i]
+        slots[node.out], source, partial = linked(slots, int(node.source), node.probit)
+        length = note(tape, length, int(node.out), source, partial)
+    return length
+
+
+@inner
+def linked(slots: Floats, slot: int, probit: bool) -> tuple[float, int, float]:
+    """link(p), and its derivative by the logarithm of the smaller of p and 1 - p, which is the more precise."""
+    p, q = slots[slot], slots[slot ^ 1]
+    value, slope = normal_link(p, q) if probit else (math.log(p / q), 1 / max(p, q))
+    return (value, slot, slope) if p < q else (value, slot ^ 1, -slope)
+
+
+@inner
+def measure(normals: Records, slots: Floats, tape: Records, length: int) -> int:
+    for i in range(len(normals)):
+        node = normals[i]
+        out, centre, spread = int(node.out), int(node.centre), int(node.spread)
+        distance = node.at / slots[spread]
+        deviate = slots[centre] - distance
+        height = normal_density(deviate)
+        if node.density:
+            slots[out] = height / slots[spread]
+            length = note(tape, length, out, centre, -deviate)
+            length = note(tape, length, out, spread, -deviate * distance - 1)
+        else:
+            slots[out], slots[out + 1] = normal_pair(deviate)
+            for side in range(2):
+                slope = (1 - 2 * side) * height / slots[out + side]
+                length = note(tape, length, out + side, centre, slope)
+                length = note(tape, length, out + side, spread, slope * distance)
     return length

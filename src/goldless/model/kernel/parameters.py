@@ -7,14 +7,14 @@ faster than the exponential tails of the logit scale.
 import math
 from typing import Any
 
-from goldless.model.kernel.layout import Kind
+from goldless.model.kernel.layout import KNOT_SPACING, KNOTS, Kind, Link
 from goldless.model.kernel.special import expit_pair, normal_density, normal_pair
 from goldless.support.arrays import Floats, Records
 from goldless.support.compiled import inner
 
 
 @inner
-def set_parameters(parameters: Records, position: Floats, slots: Floats, gradient: Floats) -> float:
+def set_parameters(parameters: Records, knots: Records, position: Floats, slots: Floats, gradient: Floats) -> float:
     """Return the log prior with its Jacobian. Leave in `gradient` what `finish_gradient` needs of it."""
     total = 0.0
     for i in range(len(parameters)):
@@ -34,28 +34,79 @@ def set_parameters(parameters: Records, position: Floats, slots: Floats, gradien
             value = max(x, 0.0) + soft
             total += min(x, 0.0) - soft - 0.5 * (value / parameter.b) ** 2
         elif parameter.kind == Kind.NORMAL:
-            total -= 0.5 * (x / parameter.b) ** 2
+            total -= 0.5 * ((x - parameter.a) / parameter.b) ** 2
         elif parameter.kind == Kind.POOLED:
-            typical, scale, keep, pull = _pooling(parameter, slots)
+            centre, scale, keep, pull = _pooling(parameter, parameters, slots)
             deviate = pull + math.sqrt(keep) * x
-            value, rest = expit_pair(typical + scale * deviate)
+            value, rest = (
+                (scale * deviate, 0.0) if parameter.link == Link.SIGNED else expit_pair(centre + scale * deviate)
+            )
             total += 0.5 * (math.log(keep) - deviate * deviate)
-        slots[parameter.slot], slots[parameter.slot + 1], gradient[i] = value, rest, slope
+        place(parameter, value, rest, knots, slots)
+        gradient[i] = slope
     return total
 
 
 @inner
-def _pooling(parameter: Any, slots: Floats) -> tuple[float, float, float, float]:
-    """A group's log odds are typical + scale · (pull + √keep · position).
+def place(parameter: Any, value: float, rest: float, knots: Records, slots: Floats) -> None:
+    if parameter.link == Link.LOGIT:
+        value, rest = expit_pair(value)
+    elif parameter.link == Link.PROBIT:
+        value, rest = normal_pair(value)
+    elif parameter.link == Link.LOG:
+        value = math.exp(value)
+    elif parameter.link == Link.CURVE:
+        value, rest = _on_curve(knots, int(parameter.curve), value)  # the second slot keeps the slope
+    slots[parameter.slot], slots[parameter.slot + 1] = value, rest
+
+
+@inner
+def _on_curve(knots: Records, first: int, x: float) -> tuple[float, float]:
+    """A value and its slope: cubic between knots, and straight beyond them."""
+    place = x / KNOT_SPACING + KNOTS // 2
+    if not 0 < place < KNOTS - 1:
+        end = KNOTS - 1 if place > 0 else 0
+        knot = knots[first + end]
+        return knot.value + knot.slope * (place - end) * KNOT_SPACING, knot.slope
+    left, right, t = knots[first + int(place)], knots[first + int(place) + 1], place - int(place)
+    chord = (right.value - left.value) / KNOT_SPACING
+    square, cube = 3 * chord - 2 * left.slope - right.slope, left.slope + right.slope - 2 * chord
+    value = left.value + KNOT_SPACING * t * (left.slope + t * (square + t * cube))
+    return value, left.slope + t * (2 * square + 3 * t * cube)
+
+
+@inner
+def _log_odds(slots: Floats, slot: int) -> float:
+    return math.log(slots[slot] / slots[slot + 1])
+
+
+@inner
+def _add_by_log_odds(adjoints: Floats, slot: int, slope: float) -> None:
+    adjoints[slot] += slope
+    adjoints[slot + 1] -= slope
+
+
+@inner
+def _deviate(parameter: Any, slots: Floats) -> float:
+    """How many standard deviations a pooled parameter lies from its typical value."""
+    return float((_log_odds(slots, parameter.slot) - _log_odds(slots, parameter.typical)) / slots[parameter.scale])
+
+
+@inner
+def _pooling(parameter: Any, parameters: Records, slots: Floats) -> tuple[float, float, float, float]:
+    """A group's log odds are centre + scale · (pull + √keep · position), given those of any partner.
 
     That standardises them by a normal approximation to their conditional posterior. It is the non-centred
     form for a group with few subjects and the centred form for one with many, at any scale. The approximation
     affects only the speed of sampling, never the posterior.
     """
-    typical = math.log(slots[parameter.typical] / slots[parameter.typical + 1])
-    scale = slots[parameter.scale]
+    centre, scale = _log_odds(slots, parameter.typical), slots[parameter.scale]
+    if parameter.partner >= 0:
+        correlation = slots[parameter.correlation]
+        centre += correlation * scale * _deviate(parameters[parameter.partner], slots)
+        scale *= math.sqrt(1 - correlation * correlation)
     keep = 1 / (1 + parameter.b * scale * scale)
-    return typical, scale, keep, parameter.b * scale * keep * (parameter.a - typical)
+    return centre, scale, keep, parameter.b * scale * keep * (parameter.a - centre)
 
 
 @inner
@@ -65,29 +116,47 @@ def finish_gradient(parameters: Records, position: Floats, slots: Floats, adjoin
         parameter, x = parameters[i], position[i]
         value, rest = slots[parameter.slot], slots[parameter.slot + 1]
         of_value, of_rest = adjoints[parameter.slot], adjoints[parameter.slot + 1]
-        if parameter.kind == Kind.NORMAL:
-            gradient[i] = of_value - x / parameter.b**2
-        elif parameter.kind == Kind.POOLED:
-            gradient[i] = _pooled_gradient(parameter, x, of_value * rest - of_rest * value, slots, adjoints)
+        if parameter.link == Link.SIGNED or parameter.link == Link.LOG:
+            slope = of_value
+        elif parameter.link == Link.CURVE:
+            slope = of_value * rest
+        elif parameter.link == Link.LOGIT or parameter.kind == Kind.POOLED:
+            slope = of_value * rest - of_rest * value
         else:
             slope = (of_value / value if of_value != 0 else 0.0) - (of_rest / rest if of_rest != 0 else 0.0)
-            if parameter.kind == Kind.BETA:
-                slope = normal_density(x) * (gradient[i] + parameter.width * slope) - x
-            elif parameter.kind == Kind.HALF_NORMAL:
-                rising, falling = expit_pair(x)
-                slope = rising * (slope - value / parameter.b**2) + falling
-            gradient[i] = slope
+            if parameter.link == Link.PROBIT:
+                slope *= normal_density(x)
+        if parameter.kind == Kind.BETA:
+            slope = normal_density(x) * (gradient[i] + parameter.width * slope) - x
+        elif parameter.kind == Kind.HALF_NORMAL:
+            rising, falling = expit_pair(x)
+            slope = rising * (slope - value / parameter.b**2) + falling
+        elif parameter.kind == Kind.NORMAL:
+            slope -= (x - parameter.a) / parameter.b**2
+        elif parameter.kind == Kind.POOLED:
+            slope = _pooled_gradient(parameter, parameters, x, slope, slots, adjoints)
+        gradient[i] = slope
 
 
 @inner
-def _pooled_gradient(parameter: Any, x: float, of_log_odds: float, slots: Floats, adjoints: Floats) -> float:
-    _, scale, keep, pull = _pooling(parameter, slots)
+def _pooled_gradient(
+    parameter: Any, parameters: Records, x: float, of_log_odds: float, slots: Floats, adjoints: Floats
+) -> float:
+    _, scale, keep, pull = _pooling(parameter, parameters, slots)
     spread = math.sqrt(keep)
     deviate = pull + spread * x
     of_deviate = of_log_odds * scale - deviate
-    of_typical = of_log_odds - of_deviate * parameter.b * scale * keep
-    adjoints[parameter.typical] += of_typical
-    adjoints[parameter.typical + 1] -= of_typical
+    of_centre = of_log_odds * (parameter.link != Link.SIGNED) - of_deviate * parameter.b * scale * keep
     stretch = pull * (2 * keep - 1) - (1 - keep) * spread * x  # d deviate / d log scale
-    adjoints[parameter.scale] += of_log_odds * scale * deviate + of_deviate * stretch - (1 - keep)
+    of_scale = of_log_odds * scale * deviate + of_deviate * stretch - (1 - keep)
+    _add_by_log_odds(adjoints, parameter.typical, of_centre)
+    adjoints[parameter.scale] += of_scale
+    if parameter.partner >= 0:
+        partner, correlation = parameters[parameter.partner], slots[parameter.correlation]
+        theirs, of_shift = _deviate(partner, slots), of_centre * slots[parameter.scale]
+        adjoints[parameter.correlation] += of_shift * theirs - of_scale * correlation / (1 - correlation * correlation)
+        adjoints[parameter.scale] += of_shift * correlation * theirs
+        adjoints[partner.scale] -= of_shift * correlation * theirs
+        _add_by_log_odds(adjoints, partner.slot, of_shift * correlation / slots[partner.scale])
+        _add_by_log_odds(adjoints, partner.typical, -of_shift * correlation / slots[partner.scale])
     return float(of_deviate * spread)

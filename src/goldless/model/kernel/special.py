@@ -40,3 +40,10 @@ def normal_quantile(below: float, above: float) -> float:
         step = (normal_pair(x)[0] - tail) / normal_density(x)
         x -= step / (1 + 0.5 * x * step)
     return x if below < above else -x
+
+
+@inner
+def normal_link(below: float, above: float) -> tuple[float, float]:
+    """The quantile, and how fast it moves with the logarithm of the smaller tail."""
+    x = normal_quantile(below, above)
+    return x, min(below, above) / max(normal_density(x), 1e-300)

@@ -12,8 +12,8 @@ def note(tape: Records, length: int, out: int, source: int, partial: float) -> i
 
 
 @inner
-def sweep(tape: Records, length: int, adjoints: Floats) -> None:
-    for i in range(length - 1, -1, -1):
+def sweep(tape: Records, start: int, stop: int, adjoints: Floats) -> None:
+    for i in range(stop - 1, start - 1, -1):
         edge = tape[i]
         if adjoints[edge.out] != 0:  # a slot that is 0 has no logarithm, and no adjoint
             adjoints[edge.source] += adjoints[edge.out] * edge.partial

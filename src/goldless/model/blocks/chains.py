@@ -2,12 +2,15 @@
 
 import itertools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from goldless.model.accuracy import Accuracies
+from goldless.model.blocks.base import columns_of
 from goldless.model.kernel.layout import complement
-from goldless.model.parameters import Label, Registry, Varying
+from goldless.model.parameters import Label
+from goldless.model.varying import Varying
 from goldless.study.fields import Prior
-from goldless.study.schema import ACCURACY, FLAT, STATUSES, Dependence, Spec, Status
+from goldless.study.schema import ACCURACY, FLAT, STATUSES, Dependence, Status
 from goldless.support.arrays import Ints
 from goldless.support.errors import StudyError, quoted
 
@@ -47,8 +50,9 @@ def _read(text: str, block: Dependence, key: str) -> tuple[Link, bool]:
 
 
 class Chain:
-    def __init__(self, spec: Spec, block: Dependence, key: str, registry: Registry) -> None:
-        self.spec, self.block, self.key, self.registry = spec, block, f"{key}.conditionals", registry
+    def __init__(self, accuracies: Accuracies, block: Dependence, key: str) -> None:
+        self.accuracies, self.block, self.key = accuracies, block, f"{key}.conditionals"
+        self.spec, self.registry = accuracies.spec, accuracies.registry
         self.stated: dict[Link, tuple[bool, Prior | tuple[Link, bool]]] = {}
         for text, value in block.conditionals.items():
             link, correct = _read(text, block, self.key)
@@ -58,22 +62,21 @@ class Chain:
         self._slots: dict[Link, Ints | None] = {}
 
     def columns(self, status: Status) -> tuple[str, ...]:
-        return union_of_groups(self.spec, self.block, status)
+        return columns_of(self.spec, self.block.tests, status)
 
     def chances(self, status: Status) -> tuple[Varying, ...]:
         accuracy, registry = ACCURACY[status], self.registry
-        chances = []
-        for position, name in enumerate(self.block.tests):
-            test, label, key = self.spec.tests[name], Label(accuracy, name), f"tests.{name}.{accuracy}"
-            regression = registry.regression(test.covariates(status), label, f"{key}_covariates")
+        chances = [self.accuracies.by_group(self.block.tests[0], status, self.columns(status))]
+        for position, name in enumerate(self.block.tests[1:], 1):
+            prior, key = self.spec.tests[name].prior(status), f"tests.{name}.{accuracy}"
+            regression = self.accuracies.regression(name, status)
             links = [Link(status, history) for history in itertools.product((0, 1), repeat=position)]
-            prior = test.prior(status)
-            if position == 0:
-                slots = [registry.by_group(prior, self.columns(status), label, key, accuracy=True)]
-            elif [(case.where, case.prior.root) for case in prior] == [(None, FLAT[0].prior.root)]:
+            if [(case.where, case.prior.root) for case in prior] == [(None, FLAT[0].prior.root)]:
                 slots = [self._link(link) for link in links]
             elif _is_perfect(prior) and not self.stated.keys() & set(links):
-                slots = [registry.by_group(prior, (), label, key)] * len(links)
+                slots = [registry.by_group(prior, registry.strata.grouping(()), Label(accuracy, name), key)] * len(
+                    links
+                )
             else:
                 raise StudyError(
                     f"in a conditional block only the first test takes its own prior. Put {name} first, or give its "
@@ -96,15 +99,14 @@ class Chain:
                 slots = self._link(stated[0]) if stated[1] else complement(self._link(stated[0]))
             else:
                 label = Label("conditional", link.name(self.block, correct))
-                slots = self.registry.by_group(stated, self.columns(link.status), label, self.key, accuracy=correct)
+                groups = self.registry.strata.grouping(self.columns(link.status))
+                slots = self.registry.by_group(stated, groups, label, self.key, accuracy=correct)
+                for group, slot in zip(groups.groups, slots[groups.first].tolist(), strict=True):
+                    self.registry.show(replace(label, group=group), slot)
             self._slots[link] = slots if correct else complement(slots)
         if (found := self._slots[link]) is None:
             raise StudyError(f"the ties of {quoted(link.name(self.block))} are circular. Remove one.", self.key)
         return found
-
-
-def union_of_groups(spec: Spec, block: Dependence, status: Status) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(column for name in block.tests for column in spec.tests[name].groups(status)))
 
 
 def _is_perfect(prior: Prior) -> bool:

@@ -1,0 +1,84 @@
+"""The estimates if any pair of tests may err together, and what the study's own intervals assume."""
+
+import itertools
+
+from goldless.checks.convergence import converged
+from goldless.checks.rejoining import joined_pairs
+from goldless.inference.drawing import sample
+from goldless.inference.posterior import Posterior, main_rows
+from goldless.model.model import Model
+from goldless.model.target import Target
+from goldless.study.schema import STATUSES, Dependence, Status
+from goldless.support import limits
+from goldless.support.errors import GoldlessError, Notice, listed
+from goldless.support.results import Findings
+
+_LONGEST = 10  # seconds, as reckoned
+_EVERY_PAIR = (Dependence.model_construct(kind="pairs", among="both"),)
+
+
+def any_dependence(posterior: Posterior) -> Findings:
+    """The table of that name, which is empty if no tests can be joined, or it would take long."""
+    model = posterior.model
+    sides = [sum(model.spec.spoilt(name) == side for name in model.tests) for side in (True, False)]
+    if max(sides) < 2:
+        return Findings({"any_dependence": []})
+    if max(sides) > limits.PAIRED_TESTS:
+        remedy = f'To have it for up to {limits.PAIRED_TESTS} of the tests, list them in a block of kind = "pairs"'
+        return _skipped(f"there are too many tests. {remedy}")
+    try:
+        free = model.rejoined(_EVERY_PAIR)
+        if repr(free.spec.dependence) != repr(model.spec.dependence):
+            if Target(free).seconds * 6000 * (16 + 4 * free.sampled**0.5) > _LONGEST:
+                return _skipped(
+                    "it would take long. To have it, fit a scenario with "
+                    'dependence = [{ kind = "pairs", among = "both" }]'
+                )
+            posterior = sample(free, posterior.settings)
+    except GoldlessError as error:
+        return _skipped(error.problem.removesuffix("."))
+    rough = "the fit that allows any dependence has not converged, so the figures in any_dependence are rough."
+    return Findings(
+        {"any_dependence": main_rows(posterior)}, [] if converged(posterior) else [Notice("not-converged", rough)]
+    )
+
+
+def _skipped(reason: str) -> Findings:
+    return Findings({"any_dependence": []}, [Notice("not-checked", f"any_dependence was skipped, as {reason}.")])
+
+
+def assumption(model: Model) -> str:
+    """One sentence."""
+    joined = {status: joined_pairs(model, status) for status in STATUSES}
+    pairs = list(itertools.combinations(model.tests, 2))
+    if not pairs:
+        return "These intervals assume that the priors, and any subjects of known status, hold for those surveyed."
+    erring = {
+        status: {name for test, name in enumerate(model.tests) if not _never_errs(model, test, status)}
+        for status in STATUSES
+    }
+    if any(joined.values()) and all(
+        frozenset(pair) in joined[s] for s in STATUSES for pair in pairs if set(pair) <= erring[s]
+    ):
+        return "These intervals allow any pair of tests to err together, but no data can show errors that all share."
+    parts = []
+    for status in STATUSES:
+        blocks = [block for block in model.blocks if block.members.status == status and block.joined]
+        whole = [
+            len(block.joined) == len(block.members.names) * (len(block.members.names) - 1) // 2 for block in blocks
+        ]
+        names = [
+            each
+            for block, full in zip(blocks, whole, strict=True)
+            for each in ([block.members.names] if full else block.joined)
+        ]
+        parts += [f"{listed(('+'.join(each) for each in names), most=4)} among the {status}"] * bool(names)
+    but = f", except for {', and '.join(parts)}" if parts else ""
+    return f"These intervals assume that the tests err independently{but}. `goldless check` relaxes that."
+
+
+def _never_errs(model: Model, test: int, status: Status) -> bool:
+    block = model.block_of(test, status)
+    return block.keeps_margins and model.registry.is_certain(
+        block.members.correct[block.members.tests.index(test)].slots
+    )

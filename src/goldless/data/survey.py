@@ -1,0 +1,104 @@
+"""Who was sampled: validation panels, pools, survey weights, and the census of the population."""
+
+from functools import cached_property
+
+import numpy as np
+
+from goldless.data.cells import MISSING
+from goldless.data.counts import without_total
+from goldless.data.source import Source
+from goldless.data.subjects import Subjects
+from goldless.study.data_keys import Data
+from goldless.study.inputs import Inputs
+from goldless.study.schema import Spec
+from goldless.support.arrays import Bools, Floats
+from goldless.support.errors import DataError, StudyError, at_key
+
+
+class Survey:
+    def __init__(self, subjects: Subjects) -> None:
+        self._all, self._keys = subjects, subjects.spec.data or Data()
+
+    @cached_property
+    def panel(self) -> Bools:
+        """The rows that are validation samples."""
+        subjects, stated = self._all, self._keys.panel
+        if stated is None:
+            return np.zeros(len(subjects), bool)
+        truth = subjects.truth(stated.root, "data.panel")
+        for wrong, problem in (
+            (np.isnan(truth), f"leaves {stated!r} unknown, so it may or may not be of a panel. Fill it in."),
+            (
+                (truth == 1) & (subjects.status == MISSING),
+                "is of a panel, but has no known status. Give it in the column that [data] status names.",
+            ),
+        ):
+            if wrong.any():
+                raise DataError(
+                    f"row {subjects.table.rows[wrong][0]} {problem}", "data.panel", subjects.table.origin.name
+                )
+        if truth.all():
+            raise StudyError("this is true of every row, so nobody was surveyed. Remove it.", "data.panel")
+        return np.asarray(truth == 1)
+
+    @cached_property
+    def surveyed(self) -> Subjects:
+        """The other rows, for their columns alone."""
+        subjects = self._all
+        if not self.panel.any():
+            return subjects
+        return Subjects(subjects.spec, subjects.table.subset(~self.panel), subjects.inputs)
+
+    @cached_property
+    def pool_size(self) -> Floats:
+        return self._numbers("pool_size", 1, "is not the size of a pool, which is a whole number from 1 up.")
+
+    @cached_property
+    def weight(self) -> Floats:
+        weight = self._numbers("weight", 0, "is not a weight, which is a number, and not negative.")
+        if not weight[~self.panel].any():
+            raise StudyError("every weight is 0.", "data.weight")
+        return weight
+
+    def _numbers(self, key: str, least: int, problem: str) -> Floats:
+        """1 for a panel, and where the study names no such column."""
+        found = np.ones(len(self._all))
+        if (name := getattr(self._keys, key)) is not None:
+            with at_key(f"data.{key}"):
+                found[~self.panel] = _at_least(self.surveyed, name, least, problem)
+        return found
+
+
+def _at_least(subjects: Subjects, name: str, least: int, problem: str) -> Floats:
+    column = subjects.column(name)
+    numbers = column.numbers(whole=least == 1)
+    if (wrong := ~(numbers >= least) | ((numbers != np.round(numbers)) & (least == 1))).any():
+        raise column.refuse(column.codes[wrong][:1], problem)
+    return numbers
+
+
+def census_spec(spec: Spec) -> Spec:
+    """A study of the census file alone, which keeps the derived columns."""
+    assert spec.census is not None
+    keys = {
+        "columns": spec.columns,
+        "inputs": spec.inputs,
+        "prevalence": spec.prevalence.model_copy(update={"clusters": ()}),
+    }
+    return Spec.model_construct(data=Data.model_construct(file=spec.census.file, count=spec.census.size), **keys)  # type: ignore[arg-type]
+
+
+def read_census(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
+    """Its `count` need not be whole, as in thousands or shares."""
+    assert spec.census is not None
+    own, size = census_spec(spec), spec.census.size
+    with at_key("census"):
+        table = Source(source.folder).table(own)
+        census = Subjects(own, table, inputs)
+        sizes = _at_least(census, size, 0, "is not a number of people.")
+        if (sizes == np.round(sizes)).all():
+            census = Subjects(own, without_total(table, size if size in table else None), inputs)
+        census.count = sizes[: len(census)]
+        if not census.count.any():
+            raise StudyError("every size is 0.")
+    return census
