@@ -8,8 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import goldless
+from goldless.checks.ranking import Scored, give_verdicts
 from goldless.inference.differences import letters_of
 from goldless.inference.settings import Settings
+from goldless.report.layouts import displays
 from goldless.running.variant import Variant
 
 PERFECT = {"sensitivity": 1, "specificity": 1}
@@ -57,6 +59,70 @@ def test_a_clear_lead_is_called_and_other_observations_are_not_ranked():
     assert verdicts["fewer"].startswith("not ranked") and "a, b and c" in verdicts["fewer"]
     assert verdicts["part"].startswith("not ranked") and "subjects" in verdicts["part"]
     assert set(result["estimates"]["scenario"]) == set(verdicts)
+    scored = [each for each in displays(result, ["comparison"]) if {"DIC", "elpd"} & set(each.headers)]
+    assert [[cells[0] for cells in each.rows] for each in scored] == [["base", "wrong"]] * 2
+
+
+@pytest.mark.parametrize(
+    ("scores", "expected"),
+    [
+        ({"stuck": 0, "far": -105}, {"far": "no verdict against stuck, which did not converge"}),
+        ({"far": 0, "stuck": -105}, {"far": "no verdict against stuck, which did not converge"}),
+        (
+            {"stuck": 0, "good": -1, "near": -2, "far": -105},
+            {
+                "good": "no verdict against stuck, which did not converge; no clear difference from near",
+                "near": "no verdict against stuck, which did not converge; no clear difference from good",
+                "far": "clearly worse than good",
+            },
+        ),
+    ],
+)
+def test_a_rival_that_has_not_converged_is_no_ground_for_a_verdict(scores, expected):
+    scored = [
+        Scored(
+            name=name,
+            row={"elpd_loo": total, "bayes_p": 0.5},
+            elpd=np.full(4, total / 100),
+            counts=np.full(4, 25),
+            flaw="its chains have not converged" * (name == "stuck"),
+        )
+        for name, total in scores.items()
+    ]
+    give_verdicts(scored)
+    verdicts = {each.name: each.row["verdict"] for each in scored}
+    assert verdicts == {"stuck": "no verdict: its chains have not converged", **expected}
+
+
+def two_sites(tests):
+    accuracies = [(0.9, 0.95), (0.8, 0.9), (0.85, 0.97)][: len(tests)]
+    return pd.concat(table(list(tests), expected_counts(p, accuracies, 900), site=p) for p in (0.1, 0.5))
+
+
+@pytest.mark.parametrize(
+    ("study", "spare"),
+    [
+        (dengue(), 15 - 9),
+        (study_of(two_sites("abc"), list("abc")), 7 - 7),
+        (study_of(pd.concat([two_sites("abc"), two_sites("ab")]), list("abc")), 7 - 7),  # gaps add no cells
+        (study_of(two_sites("ab"), list("ab"), prevalence={"by": ["site"]}), 6 - 6),
+        (study_of(two_sites("abc"), list("abc"), prevalence={"by": ["site"]}), 14 - 8),
+        (study_of(two_sites("ab"), list("ab")), 0),
+        (study_of(two_sites("abc"), list("ab"), data={"status": "c"}), 7 - 5),
+    ],
+)
+def test_spare_degrees_of_freedom_are_those_counted_by_hand(study, spare):
+    result = goldless.compare(study, draws=50, chains=2)
+    assert row(result["comparison"])["spare"] == spare
+    assert ("no spare degrees" in displays(result, ["comparison"])[0].note) == (spare == 0)
+
+
+def test_a_difference_names_the_group_of_each_side():
+    study = study_of(two_sites("abc"), {"a": {}, "b": {"specificity_by": ["site"]}, "c": {}})
+    (shown,) = displays(goldless.compare(study, draws=50, chains=2), ["differences"])
+    labels = [dict(zip(shown.headers[: shown.labels], cells, strict=False)) for cells in shown.rows]
+    of_a = [each for each in labels if (each["quantity"], each["test"], each["versus"]) == ("specificity", "a", "b")]
+    assert [each["versus site"] for each in of_a] == ["0.1", "0.5"]
 
 
 def test_the_five_dengue_models_are_ranked_and_none_is_called_a_winner(examples):

@@ -94,6 +94,40 @@ def test_draws_with_no_threshold_still_count_toward_the_interval():
     assert "% of draws" in found["note"]
 
 
+def old_and_new(old_cost, new_cost, new_sensitivity, order=("old", "new")):
+    tests = {
+        "old": {"sensitivity": 0.8, "specificity": 1, "cost": old_cost},
+        "new": {"sensitivity": new_sensitivity, "specificity": 1, "cost": new_cost},
+    }
+    keys = {"inputs": {"worth": 500}, "decision": {"effect": "tp", "willingness_to_pay": "worth"}}
+    return Study({"prevalence": {"prior": 0.2}, "tests": {name: tests[name] for name in order}, **keys})
+
+
+@pytest.mark.parametrize("order", [("old", "new"), ("new", "old")])
+def test_a_draw_in_which_no_willingness_to_pay_is_enough_ranks_highest(order):
+    found = threshold(old_and_new(1, 6, "uniform(0.73, 0.93)", order), "worth", draws=2000)
+    assert found["median"] == pytest.approx(5000 / (200 * 0.03), rel=0.1)
+    assert found["lower"] == pytest.approx(5000 / (200 * 0.125), rel=0.01)
+    assert np.isnan(found["upper"])
+    assert found["wins_above"] == "new"
+
+
+def test_a_draw_in_which_a_strategy_always_wins_ranks_lowest():
+    found = threshold(old_and_new(3, "uniform(2, 6)", 0.9), "worth", draws=1000)
+    assert [found["median"], found["upper"]] == pytest.approx([1000 / 20, 2900 / 20], rel=0.07)
+    assert np.isnan(found["lower"])
+
+
+def test_thresholds_that_point_opposite_ways_are_not_pooled():
+    found = threshold(old_and_new(3, "uniform(2, 5)", "uniform(0.7, 0.95)"), "worth", draws=500)
+    assert np.isnan([found[end] for end in ENDS]).all()
+    assert "new wins below it, and not above, in 1" in found["note"]  # 1/3 × 2/5 are cheaper and worse
+
+
+def test_on_cost_the_cheaper_wins():
+    assert threshold(screening(), "price")["wins_above"] == "screened"
+
+
 @pytest.mark.parametrize("named", [True, False])
 def test_an_input_that_sets_a_distribution_moves_its_draws(named):
     prior = "uniform(centre - 0.05, centre + 0.05)"

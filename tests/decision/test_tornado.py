@@ -30,6 +30,21 @@ def test_each_bar_against_its_closed_form():
     assert set(table["strategy"]) == {"test"}
 
 
+@pytest.mark.parametrize("states", [{}, {"states": {"well": "rest", "ill": 0.2}}])
+def test_a_typical_subjects_accuracy_is_not_shown_as_the_tests(states):
+    detects = {"detects": ["ill"]} if states else {}
+    document = {
+        **(states or {"prevalence": {"prior": 0.2}}),
+        "tests": {name: {"sensitivity": "beta(16, 4)", "specificity": "beta(18, 2)", **detects} for name in "abc"},
+        "dependence": [{"tests": ["a", "b"], "kind": "random-effect", "scale": 2}],
+        "decision": {"target": ["ill"]} if states else {},
+        "strategies": {"one": "a", "other": "c"},
+    }
+    assert set(strategies(Study(document), draws=50)["tornado"]["input"]) == {
+        "typical subject’s sensitivity of a", "specificity of a", "sensitivity of c", "specificity of c",
+    }  # fmt: skip
+
+
 def test_an_end_that_cannot_be_is_left_blank():
     assert leads(tornado("se", se=0.9), "se", "effect") == pytest.approx([144, 180, np.nan], nan_ok=True)
 

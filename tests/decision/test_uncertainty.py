@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
+from helpers import row
 from scipy import stats
 
+from goldless import Study, figures, strategies
 from goldless.decision.uncertainty import acceptability_rows, best_shares, contrast_rows
 
 QUADRANTS = ("cheaper_better", "cheaper_worse", "dearer_better", "dearer_worse", "same")
+QUADRANTS += ("same_cost_better", "same_cost_worse", "cheaper_same_effect", "dearer_same_effect")
 
 
 def contrast(extra_cost, gain):
@@ -17,17 +20,17 @@ def contrast(extra_cost, gain):
     ("extra_cost", "gain", "quadrant"),
     [
         (-1, 1, "cheaper_better"),
-        (-1, 0, "cheaper_better"),
-        (0, 1, "cheaper_better"),
+        (-1, 0, "cheaper_same_effect"),
+        (0, 1, "same_cost_better"),
         (-1, -1, "cheaper_worse"),
         (1, 1, "dearer_better"),
         (1, -1, "dearer_worse"),
-        (1, 0, "dearer_worse"),
-        (0, -1, "dearer_worse"),
+        (1, 0, "dearer_same_effect"),
+        (0, -1, "same_cost_worse"),
         (0, 0, "same"),
     ],
 )
-def test_a_tie_in_one_respect_leaves_the_other_to_decide(extra_cost, gain, quadrant):
+def test_a_tie_is_neither_cheaper_nor_better(extra_cost, gain, quadrant):
     row = contrast(extra_cost, gain)
     assert {name: row[name] for name in QUADRANTS} == {name: float(name == quadrant) for name in QUADRANTS}
     assert np.isnan(row["icer"]) == (quadrant not in ("cheaper_worse", "dearer_better"))
@@ -57,6 +60,42 @@ def test_acceptability_and_the_value_of_information_against_the_normal_loss_inte
         assert [row["strategy"] for row in curves if row["frontier"]] == [chosen] == [information["strategy"]]
         loss = stats.norm.pdf(z) - abs(z) * stats.norm.sf(abs(z))
         assert information["evpi"] == pytest.approx(2 * worth * loss, rel=1e-4)
+
+
+def old_and_new(old, new, prevalence=0.2, **keys):
+    tests = {"old": {"sensitivity": 0.8, "specificity": 1, **old}, "new": {"sensitivity": 0.9, "specificity": 1, **new}}
+    return Study({"prevalence": {"prior": prevalence}, "tests": tests, **keys})
+
+
+def test_equal_prices_are_never_cheaper():
+    study = old_and_new({"cost": 0.3}, {"cost": "0.1 + 0.2", "sensitivity": "uniform(0.76, 0.96)"}, "beta(2, 8)")
+    found = row(strategies(study, draws=2000)["contrasts"])
+    assert found["same_cost_better"] == pytest.approx(0.8, abs=0.015)
+    assert found["same_cost_better"] + found["same_cost_worse"] == pytest.approx(1)
+
+
+def test_two_strategies_that_miss_nobody_pay_alike_for_misses():
+    study = old_and_new(
+        {"sensitivity": "beta(8, 2)"},
+        {"sensitivity": 1},
+        "beta(2, 8)",
+        decision={"cost": "50 * fn"},
+        strategies={"one": "new", "either": "old or new"},
+    )
+    assert row(strategies(study, draws=200)["contrasts"])["same"] == 1
+
+
+def test_an_uncertain_willingness_to_pay_is_drawn_and_not_averaged():
+    """The new test finds 20 more for 5,000 more, and so wins if a case is worth over 250."""
+    decision = {"effect": "tp", "willingness_to_pay": "uniform(50, top)"}
+    study = old_and_new({"cost": 1}, {"cost": 6}, decision=decision, inputs={"top": 500})
+    new = row(strategies(study, draws=5000)["choice"], best=True)
+    assert new["strategy"] == "new"
+    assert new["probability"] == pytest.approx(250 / 450, abs=0.012)
+    assert new["evpi"] == pytest.approx(10 * 200**2 / 450, rel=0.04)
+    assert new["net_benefit"] == pytest.approx(180 * 275 - 6000, rel=0.012)
+    swept = figures.dominance(strategies(study, sweep={"top": [500, 600]}, draws=100))
+    assert len(swept.axes[0].lines[0].get_xdata()) == 2  # neither point is settled
 
 
 def test_ties_for_best_are_split():

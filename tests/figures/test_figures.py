@@ -13,6 +13,7 @@ from matplotlib.text import Text
 import goldless
 from goldless import GoldlessError, Study, figures
 from goldless.figures.catalogue import CHARTS
+from goldless.figures.geography import read_shapes
 from goldless.figures.saving import save_figures
 from goldless.running.study import contents_of
 
@@ -195,6 +196,17 @@ def test_a_map_shades_each_shape_by_its_own_place(tmp_path):
 def test_a_map_that_cannot_be_drawn_is_explained(tmp_path, content, keys, problem):
     with pytest.raises(GoldlessError, match=problem):
         mapped(tmp_path, content, **keys)
+
+
+@pytest.mark.parametrize(
+    ("kind", "coordinates"),
+    [("Point", []), ("Point", None), ("Point", [None, None]), ("MultiPoint", []), ("Polygon", [[]]), ("Polygon", None)],
+)
+def test_a_place_with_an_empty_shape_leaves_the_others_theirs(tmp_path, kind, coordinates):
+    empty = {**square("H001", 0), "geometry": {"type": kind, "coordinates": coordinates}}
+    path = tmp_path / "places.json"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": [empty, square("H000", 0)]}))
+    assert [shape.place for shape in read_shapes(path, "name")] == ["h000"]
 
 
 def priced(**decision):

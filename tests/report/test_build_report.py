@@ -3,6 +3,7 @@ import hashlib
 import json
 import re
 import threading
+import tomllib
 import warnings
 from html.parser import HTMLParser
 
@@ -283,6 +284,24 @@ def test_the_command(examples, tmp_path):
     assert done.returncode == 0, done.stderr
     assert "35.0%" in json.loads(done.stdout)["tables"]["findings"][1]["text"]
     assert "Transmission" in Page((tmp_path / "tb.html").read_text(encoding="utf-8")).headings
+
+
+def test_a_model_that_can_fit_any_table_is_not_said_to_fit(undrawn):
+    text = goldless.build_report(sound(), **QUICK)["methods"]["text"][0]
+    assert "no spare degrees of freedom" in text
+    assert "Bayesian p" not in text
+
+
+def test_an_input_that_was_solved_for_has_its_solution(examples, undrawn):
+    document = tomllib.loads(examples("tb").read_text(encoding="utf-8"))
+    del document["scenarios"]
+    document["inputs"]["death"] = 0.001
+    document["transmission"] |= {"mortality": 12, "solve_for": ["death"]}
+    solved = row(goldless.impact(Study(document))["equilibrium"], quantity="inputs.death")["mean"]
+    assert solved > 0.01
+    assert re.search(
+        rf"death\W*starts at 0.001\W*solved for\W*{solved:.3g}", Page(goldless.build_report(Study(document)).html).text
+    )
 
 
 def test_an_intervention_that_does_harm_is_said_to(examples):

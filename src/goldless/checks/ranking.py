@@ -31,7 +31,9 @@ def give_verdicts(scored: list[Scored]) -> None:
     rivals: dict[str, list[Scored]] = {}
     for each in scored:
         rivals.setdefault(each.observations[0], []).append(each)
-    for members in rivals.values():
+    for number, members in enumerate(rivals.values(), 1):
+        for each in members:
+            each.row["observations"] = number
         if len(members) > 1:
             _rank(members, among=len(rivals) > 1)
         else:
@@ -40,22 +42,15 @@ def give_verdicts(scored: list[Scored]) -> None:
 
 def _clearly_behind(behind: Scored, ahead: Scored) -> bool:
     lead, error = total_and_error(ahead.elpd - behind.elpd, ahead.counts)
-    return lead > max(CLEAR_ERRORS * error, CLEAR_ELPD) and not (behind.flaw or ahead.flaw)
+    return lead > max(CLEAR_ERRORS * error, CLEAR_ELPD)
 
 
 def _rank(members: list[Scored], among: bool) -> None:
     ordered = sorted(members, key=lambda each: -each.row["elpd_loo"])
-    top = ordered[0]
-    level = [each.name for each in ordered[1:] if not _clearly_behind(each, top)]
+    top, sound = ordered[0], [each for each in ordered if not each.flaw]
     for rank, each in enumerate(ordered, 1):
         difference, error = total_and_error(each.elpd - top.elpd, top.counts)
-        if each.flaw:
-            verdict = f"no verdict: {each.flaw}"
-        elif each is top:
-            verdict = f"no clear difference from {listed(level, most=4)}" if level else _BEST
-            verdict += ", but it does not fit" * (each.row["bayes_p"] >= POOR_FIT)
-        else:
-            verdict = f"no clear difference from {top.name}" if each.name in level else f"clearly worse than {top.name}"
+        verdict = f"no verdict: {each.flaw}" if each.flaw else _verdict(each, sound, ordered)
         scope = " (among those with the same observations)" * (among and each is top)
         each.row |= {
             "rank": rank,
@@ -63,6 +58,20 @@ def _rank(members: list[Scored], among: bool) -> None:
             "elpd_difference_se": error,
             "verdict": verdict + scope,
         }
+
+
+def _verdict(one: Scored, sound: list[Scored], ordered: list[Scored]) -> str:
+    """A score that cannot be trusted is no ground for calling another model better, worse or as good."""
+    leader = sound[0]
+    if _clearly_behind(one, leader):
+        return f"clearly worse than {leader.name}"
+    rest = [each for each in sound if each is not one]
+    level = [each.name for each in rest if not _clearly_behind(each, leader)] if one is leader else [leader.name]
+    verdict = f"no clear difference from {listed(level, most=4)}" if level else _BEST
+    if flawed := [each.name for each in ordered if each.flaw]:
+        known = verdict if level else f"clearly better than {listed((each.name for each in rest), most=4)}"
+        verdict = f"no verdict against {listed(flawed, most=4)}, which did not converge" + f"; {known}" * bool(rest)
+    return verdict + ", but it does not fit" * (one is leader and one.row["bayes_p"] >= POOR_FIT)
 
 
 def _unranked(alone: Scored, other: Scored | None) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from goldless.checks.convergence import converged
 from goldless.checks.maximum import aic
 from goldless.checks.ranking import Scored, give_verdicts
+from goldless.checks.spare import spare_freedom
 from goldless.inference.deviance import deviance_rows, leave_one_out, total_and_error
 from goldless.inference.differences import differences
 from goldless.inference.posterior import estimate_rows
@@ -42,6 +43,7 @@ def _score(variant: Variant) -> Findings:
     }
     row |= {
         "bayes_p": variant.examination.thorough_misfit.bayes_p,
+        "spare": spare_freedom(posterior.sequence, variant.examination.rank.rank),
         "rank": None,
         "elpd_difference": np.nan,
         "elpd_difference_se": np.nan,

@@ -31,6 +31,7 @@ from goldless.support import limits, progress
 from goldless.support.arrays import Floats, Ints, batches
 from goldless.support.errors import StudyError
 
+_REPORTED = ("cost", "effect", *COUNTS, "net_benefit")
 _UNREAD = 2
 _CALLS = 2  # the first choices in a state: call negative, call positive. The rest are tests.
 
@@ -172,5 +173,5 @@ class Optimiser:
                 self.spec,
                 self.inputs,
             )
-            parts.append({quantity: found[quantity] for quantity in ("cost", "effect", *COUNTS)})
+            parts.append({quantity: found[quantity] for quantity in _REPORTED if quantity in found})
         return {quantity: np.concatenate([part[quantity] for part in parts]) for quantity in parts[0]}

@@ -8,6 +8,12 @@ from goldless.support.results import Row
 ROUNDING = 1e-10  # relative: a smaller difference is a tie
 
 
+def difference(first: Floats, second: Floats) -> Floats:
+    """With what is only rounding set to 0."""
+    found = first - second
+    return np.where(np.abs(found) <= ROUNDING * np.maximum(np.abs(first), np.abs(second)), 0.0, found)
+
+
 def _tied(values: Floats) -> list[float]:
     """The values, with those that differ only by rounding made equal."""
     tolerance, snapped, last = ROUNDING * float(np.abs(values).max()), values.tolist(), -np.inf

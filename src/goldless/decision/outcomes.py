@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from goldless.decision.incremental import difference
 from goldless.inference.averages import Averages, Events, average, events_of, subgroup
 from goldless.model.model import Model
 from goldless.study.consistency import COUNTS
@@ -119,13 +120,17 @@ def outcomes_of(chances: Chances, spec: Spec, inputs: Inputs, prices: Prices | N
     shape = -1, len(prices) + 1, len(chances.prevalence)  # strategies × events × draws
     infected, uninfected = cohort * chances.infected.reshape(shape), cohort * chances.uninfected.reshape(shape)
     tp, fp = infected[:, 0], uninfected[:, 0]
-    fn, tn = np.maximum(cohort * chances.prevalence - tp, 0), np.maximum(cohort * (1 - chances.prevalence) - fp, 0)
+    # A strategy that misses nobody must miss exactly 0, or the cost of its rounding makes it dearer than its equal.
+    fn = np.maximum(difference(cohort * chances.prevalence, tp), 0)
+    tn = np.maximum(difference(cohort * (1 - chances.prevalence), fp), 0)
     found = {key: consequence(spec, inputs, key, (tp, fp, fn, tn)) + 0 * tp for key in ("cost", "effect")}
     found |= {"tp": tp, "fp": fp, "fn": fn, "tn": tn}
     found |= {key: infected[:, index] + uninfected[:, index] for index, key in enumerate(prices, 1)}
     for key, amounts in prices.items():
         for resource, amount in amounts.items():
             found[resource] = found.get(resource, 0) + found[key] * amount
+    if (worth := willingness(spec, inputs)) is not None:
+        found["net_benefit"] = worth * found["effect"] - found["cost"]
     return found
 
 

@@ -27,7 +27,7 @@ from goldless.decision.tornado import tornado_rows
 from goldless.decision.whatif import WhatIf
 from goldless.inference.averages import Averages, Events
 from goldless.running.variant import Variant
-from goldless.sampling.diagnostics import interval_rows
+from goldless.sampling.diagnostics import interval, interval_rows
 from goldless.study.expression import Expression, parse
 from goldless.study.logic import Tree, reference
 from goldless.study.schema import Spec
@@ -77,10 +77,14 @@ def cost_strategies(thresholds: Ranges, optimise: bool, variant: Variant) -> Fin
     outcomes = outcomes_of(chances_of(found, spec, inputs), spec, inputs, _prices(variant))
     cost, effect, worth = outcomes["cost"], outcomes["effect"], willingness(spec, inputs)
     outcomes["cost_per_effect"] = ratio(cost, np.where(effect > 0, effect, np.nan))
-    if worth is not None:
-        outcomes["net_benefit"] = worth * effect - cost
     incremental = incremental_rows(names, cost.mean(axis=1), effect.mean(axis=1))
     tables = {"strategies": incremental, "outcomes": _outcome_rows(names, outcomes)}
+    if worth is not None:
+        efficient = [row["strategy"] for row in incremental if row["status"] == "ND"]
+        _, lower, upper = map(float, interval(np.atleast_1d(worth)))
+        stated = {"willingness_to_pay": float(np.mean(worth))}
+        stated |= {"willingness_to_pay_lower": lower, "willingness_to_pay_upper": upper}
+        tables["choice"] = [row | stated for row in uncertainty.choice_rows(names, outcomes["net_benefit"], efficient)]
     tables["contrasts"] = uncertainty.contrast_rows(names, cost, effect)
     points = [] if worth is None else [float(np.mean(worth))]
     if not variant.swept:

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from goldless.decision.uncertainty import difference
+from goldless.decision.incremental import difference
 from goldless.decision.whatif import WhatIf
-from goldless.sampling.diagnostics import interval
+from goldless.sampling.diagnostics import INTERVAL, interval
 from goldless.support import progress
 from goldless.support.arrays import Floats
 from goldless.support.errors import GoldlessError, StudyError, quoted, suggest
@@ -51,9 +51,11 @@ def threshold_rows(whatif: WhatIf, names: list[str], name: str, within: tuple[fl
         gaps = difference(scores[:, one], scores[:, versus])
         # Far out, a cost that both strategies bear can swamp a real gap between them. That is no tie.
         gaps[far & (gaps == 0)] = np.nan
-        found = _root(partial(_gap, score, one, versus), points, gaps, start)
+        found, slope = _root(partial(_gap, score, one, versus), points, gaps, start)
         pair = {"input": name, "strategy": names[one], "versus": names[versus]}
-        rows.append({**pair, **_summary(found, gaps, "net benefit" if whatif.has_worth else "cost")})
+        lead = 1 if whatif.has_worth else -1  # it is the lower cost that wins
+        figures = _summary(found, lead * slope, lead * gaps, names[one], names[versus])
+        rows.append({**pair, **figures, "basis": "net benefit" if whatif.has_worth else "cost"})
     return rows
 
 
@@ -72,15 +74,24 @@ def _search_points(score: Score, own: Floats, within: tuple[float, float] | None
     return start, start + np.concatenate([np.outer(_GRID[::-1], low - start), np.outer(_GRID, high - start)])
 
 
-def _summary(found: Floats, gaps: Floats, basis: str) -> Row:
-    # A draw with no threshold has it, if anywhere, beyond the end at which the two come closest.
-    beyond = np.where(np.abs(gaps[0]) < np.abs(gaps[-1]), -np.inf, np.inf)
-    median, lower, upper = (
-        float(each) if np.isfinite(each) else np.nan for each in interval(np.where(np.isnan(found), beyond, found))
-    )
-    share = float(np.isfinite(found).mean())
-    note = {1.0: "", 0.0: _NONE}.get(share, f"{_NONE} in {np.clip(1 - share, 0.001, 0.999):.1%} of draws")
-    return {"median": median, "lower": lower, "upper": upper, "basis": basis, "found": share, "note": note}
+def _summary(found: Floats, slope: Floats, leads: Floats, one: str, versus: str) -> Row:
+    """`slope` is 1 in the draws where `one` wins above the threshold, -1 where below, and 0 where there is none."""
+    share, way = float(np.isfinite(found).mean()), 1 if slope.sum() >= 0 else -1
+    # A draw in which the winner above the threshold always wins has it below every value, and one in which it never
+    # wins has it above every value. Where the two come closest says nothing: they may be drawing apart.
+    beyond = np.where(way * np.nansum(np.sign(leads), axis=0) > 0, -np.inf, np.inf)
+    ends = [float(each) if np.isfinite(each) else np.nan for each in interval(np.where(slope == 0, beyond, found))]
+    notes = [_NONE if share == 0 else f"{_NONE} in {_of_draws(1 - share)}"] * (share < 1)
+    wins_above = (one if way > 0 else versus) if share else None
+    if (backward := float((slope == -way).mean())) > INTERVAL[0]:
+        notes.append(f"no one threshold: {wins_above} wins below it, and not above, in {_of_draws(backward)}")
+        ends, wins_above = [np.nan] * 3, None
+    figures = dict(zip(("median", "lower", "upper"), ends, strict=True))
+    return {**figures, "wins_above": wins_above, "found": share, "note": "; ".join(notes)}
+
+
+def _of_draws(share: float) -> str:
+    return f"{np.clip(share, 0.001, 0.999):.1%} of draws"
 
 
 def _last_valid(score: Score, valid: Floats, beyond: Floats) -> Floats:
@@ -94,13 +105,16 @@ def _last_valid(score: Score, valid: Floats, beyond: Floats) -> Floats:
     return np.asarray(np.where(np.abs(valid - np.round(valid, 9)) < 1e-11, np.round(valid, 9), valid) + 0.0)
 
 
-def _root(gap: Score, points: Floats, gaps: Floats, start: Floats) -> Floats:
-    """The zero nearest to `start` among the brackets of points × draws, by the Illinois method. NaN where none is."""
+def _root(gap: Score, points: Floats, gaps: Floats, start: Floats) -> tuple[Floats, Floats]:
+    """The zero nearest to `start` among the brackets of points × draws, by the Illinois method, and the gap's slope.
+
+    Where there is none they are NaN and 0.
+    """
     brackets = (gaps[:-1] * gaps[1:] <= 0) & (gaps[:-1] != gaps[1:])
     nearest = np.where(brackets, np.abs((points[:-1] + points[1:]) / 2 - start), np.inf).argmin(axis=0)
     draws, exists = np.arange(len(start)), brackets.any(axis=0)
     a, b, at_a, at_b = (each[nearest + step, draws] for each in (points, gaps) for step in (0, 1))
-    size = np.abs(at_a) + np.abs(at_b)
+    size, slope = np.abs(at_a) + np.abs(at_b), np.where(exists, np.sign(at_b - at_a), 0)
     with np.errstate(all="ignore"):
         for _ in range(80):
             if not (exists & (np.abs(at_b) > 1e-11 * size)).any():
@@ -109,4 +123,4 @@ def _root(gap: Score, points: Floats, gaps: Floats, start: Floats) -> Floats:
             at_c = gap(c)
             crossed = at_c * at_b < 0
             a, at_a, b, at_b = np.where(crossed, b, a), np.where(crossed, at_b, at_a / 2), c, at_c
-    return np.where(exists, b, np.nan)
+    return np.where(exists, b, np.nan), slope

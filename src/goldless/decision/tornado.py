@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from goldless.decision.whatif import WhatIf
+from goldless.inference.estimates import main_readers
 from goldless.sampling.diagnostics import interval
 from goldless.support.arrays import Floats
 from goldless.support.errors import StudyError
@@ -74,12 +75,31 @@ def _input_bars(whatif: WhatIf) -> tuple[dict[str, float], list[_Bar]]:
 def _parameter_bars(whatif: WhatIf, spreads: Floats) -> list[_Bar]:
     model, bars = whatif.posterior.model, []
     units = {slope.slot: slope.unit for slope in model.registry.slopes}
+    reported = _reported(whatif)
     for index, (parameter, points) in enumerate(zip(model.parameters, spreads.T, strict=True)):
         if not (parameter.input or isinstance(parameter.prior, np.ndarray)):
             shown = np.exp(points / units[parameter.slot]) if parameter.slot in units else points
-            bars.append(_Bar(index, points, str(parameter.label), shown))
+            medians = reported.get((parameter.label.quantity, parameter.label.test))
+            typical = medians is not None and not np.isclose(medians, points[0], rtol=1e-9, atol=0).any()
+            bars.append(_Bar(index, points, f"{'typical subject’s ' * typical}{parameter.label}", shown))
     # Of a great many, it is the groups' prevalences that matter least, each by itself.
     return sorted(bars, key=lambda bar: bar.name.startswith("prevalence ("))[:_MOST_PARAMETERS]
+
+
+def _reported(whatif: WhatIf) -> dict[tuple[str, str | None], list[float]]:
+    """The medians of prevalence and accuracy. Under a random effect or covariates they are not the parameters'."""
+    found: dict[tuple[str, str | None], list[float]] = {}
+    model, values = whatif.posterior.model, whatif.posterior.values
+    if model.spec.states:  # a test's accuracy is then its chance of a positive in one state or another
+        positive = np.median(model.conditional(values, model.each_positive(model.accuracy_groups.first)), axis=0)
+        for index, name in enumerate(model.tests):
+            own = positive[index :: len(model.tests)].ravel()
+            found |= {("sensitivity", name): own.tolist(), ("specificity", name): (1 - own).tolist()}
+        return found
+    for reader in main_readers(model, len(values)):
+        for label, median in zip(reader.labels, interval(reader.read(values))[0].tolist(), strict=True):
+            found.setdefault((label.quantity, label.test), []).append(median)
+    return found
 
 
 def _row(bar: _Bar, strategy: str, versus: str, quantity: str, leads: list[float]) -> Row:

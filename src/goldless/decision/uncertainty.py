@@ -1,22 +1,23 @@
 """How sure a choice between strategies is: contrasts, acceptability and the value of information."""
 
 import itertools
+from collections.abc import Collection
 
 import numpy as np
 
-from goldless.decision.incremental import ROUNDING
+from goldless.decision.incremental import ROUNDING, difference
 from goldless.sampling.diagnostics import INTERVAL, interval
 from goldless.support.arrays import Floats, ratio, spread_over
 from goldless.support.results import Row
 
 _CURVE_POINTS = 41
 _PLANE_DRAWS = 300
-
-
-def difference(first: Floats, second: Floats) -> Floats:
-    """With what is only rounding set to 0."""
-    found = first - second
-    return np.where(np.abs(found) <= ROUNDING * np.maximum(np.abs(first), np.abs(second)), 0.0, found)
+# By the signs of the saving and of the gain.
+_TRADES = {
+    "cheaper_better": (1, 1), "cheaper_worse": (1, -1), "dearer_better": (-1, 1), "dearer_worse": (-1, -1),
+    "same": (0, 0), "same_cost_better": (0, 1), "same_cost_worse": (0, -1),
+    "cheaper_same_effect": (1, 0), "dearer_same_effect": (-1, 0),
+}  # fmt: skip
 
 
 def contrast_rows(names: list[str], cost: Floats, effect: Floats) -> list[Row]:
@@ -47,16 +48,9 @@ def contrast_rows(names: list[str], cost: Floats, effect: Floats) -> list[Row]:
 
 
 def _quadrants(saving: Floats, gain: Floats) -> dict[str, float]:
-    """Shares of the draws. As in dominance, a tie in one respect leaves the other to decide."""
-    lead = np.sign(saving) + np.sign(gain)
-    inside = {
-        "cheaper_better": lead > 0,
-        "cheaper_worse": (saving > 0) & (gain < 0),
-        "dearer_better": (saving < 0) & (gain > 0),
-        "dearer_worse": lead < 0,
-        "same": (saving == 0) & (gain == 0),
-    }
-    return {name: np.count_nonzero(each) / len(each) for name, each in inside.items()}
+    """Shares of the draws, which add up to 1."""
+    signs = np.sign(saving), np.sign(gain)
+    return {name: float(np.mean((signs[0] == s) & (signs[1] == g))) for name, (s, g) in _TRADES.items()}
 
 
 def _ranked_icers(saving: Floats, gain: Floats, quadrants: dict[str, float]) -> Floats:
@@ -91,6 +85,18 @@ def best_shares(scores: Floats) -> Floats:
     return np.asarray((best * ratio(1, best.sum(axis=0))).mean(axis=1))
 
 
+def choice_rows(names: list[str], benefit: Floats, efficient: Collection[str] = ()) -> list[Row]:
+    """From the net benefits, strategies × draws. Of those that tie, the best is the first that is `efficient`."""
+    means = benefit.mean(axis=1)
+    tied = np.flatnonzero(difference(means, means.max(keepdims=True)) == 0).tolist()
+    chosen = min(tied, key=lambda index: names[index] not in efficient, default=0)
+    evpi = float(difference(np.array(benefit.max(axis=0).mean()), means[chosen]))
+    return [
+        {"strategy": name, "probability": share, "net_benefit": means[index], "evpi": evpi, "best": index == chosen}
+        for index, (name, share) in enumerate(zip(names, best_shares(benefit), strict=True))
+    ]
+
+
 def acceptability_rows(
     names: list[str], cost: Floats, effect: Floats, points: list[float]
 ) -> tuple[list[Row], list[Row]]:
@@ -98,14 +104,15 @@ def acceptability_rows(
     curves, information = [], []
     cost, effect = np.ascontiguousarray(cost), np.ascontiguousarray(effect)
     for point in points:
-        benefit = point * effect - cost
-        means = benefit.mean(axis=1)
-        chosen = int(np.argmax(difference(means, means.max(keepdims=True)) == 0))
-        for index, (name, share) in enumerate(zip(names, best_shares(benefit), strict=True)):
-            figures = {"probability": share, "net_benefit": means[index], "frontier": index == chosen}
-            curves.append({"willingness_to_pay": point, "strategy": name, **figures})
-        value = float(difference(np.array(benefit.max(axis=0).mean()), means[chosen]))
-        information.append({"willingness_to_pay": point, "strategy": names[chosen], "evpi": value})
+        for row in choice_rows(names, point * effect - cost):
+            at, evpi, best = (
+                {"willingness_to_pay": point, "strategy": row["strategy"]},
+                row.pop("evpi"),
+                row.pop("best"),
+            )
+            curves.append({**at, **row, "frontier": best})
+            if best:
+                information.append({**at, "evpi": evpi})
     return curves, information
 
 

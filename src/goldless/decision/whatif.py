@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from goldless.decision.outcomes import Outcomes, chances_of, in_decision_group, outcomes_of, willingness
+from goldless.decision.outcomes import Outcomes, chances_of, in_decision_group, outcomes_of
 from goldless.inference.averages import Averages, Events
 from goldless.model.model import Model
 from goldless.running.variant import Variant
@@ -66,8 +66,7 @@ class WhatIf:
             found.given[np.isnan(values).any(axis=1)] = np.nan  # not every part of the model passes a NaN on
         with np.errstate(all="ignore"):
             outcomes = outcomes_of(chances_of(found, spec, inputs), spec, inputs)
-            worth = willingness(spec, inputs)
-            return outcomes["cost"] if worth is None else worth * outcomes["effect"] - outcomes["cost"], outcomes
+        return outcomes.get("net_benefit", outcomes["cost"]), outcomes
 
     def _moved_posterior(self, inputs: Inputs, values: Floats) -> tuple[Model, Floats]:
         values = values.copy()

@@ -13,12 +13,11 @@ class Choice(NamedTuple):
     ground: str  # "net benefit"; "dominant", if no other is cheaper or more effective; or "most effective"
 
 
-def favoured(strategies: list[Row], outcomes: list[Row]) -> Choice:
-    """From the tables of those names, at one point."""
+def favoured(strategies: list[Row], choice: list[Row]) -> Choice:
+    """From the tables of those names, at one point. Without a willingness to pay, `choice` has no rows."""
+    if choice:
+        return Choice(where(choice, "best", True)[0]["strategy"], "net benefit")
     efficient = [row["strategy"] for row in where(strategies, "status", "ND")]
-    if benefits := where(outcomes, "quantity", "net_benefit"):
-        best = max(benefits, key=lambda row: (row["mean"], row["strategy"] in efficient))
-        return Choice(best["strategy"], "net benefit")
     return Choice(efficient[-1], "dominant" if len(efficient) == 1 else "most effective")
 
 

@@ -39,7 +39,7 @@ def read_shapes(path: Path, key: str) -> list[Shape]:
         shapes = [
             shape
             for feature, known in zip(features, properties, strict=True)
-            for shape in _shapes(_name(known.get(key, "")), feature["geometry"])
+            for shape in _shapes(_name(known.get(key, "")), feature.get("geometry"))
         ]
     except (ValueError, TypeError, KeyError, IndexError, AttributeError, RecursionError):
         shapes = []
@@ -64,15 +64,16 @@ def _shapes(place: str, geometry: Any) -> Iterator[Shape]:
         for point in _points([geometry["coordinates"]] if kind == "Point" else geometry["coordinates"]):
             yield Shape(place, [], point)
     elif kind in ("Polygon", "MultiPolygon"):
-        for polygon in filter(None, [geometry["coordinates"]] if kind == "Polygon" else geometry["coordinates"]):
-            yield Shape(place, [_turned(_points(ring), hole=index > 0) for index, ring in enumerate(polygon)])
+        for polygon in [geometry["coordinates"]] if kind == "Polygon" else geometry["coordinates"] or ():
+            rings = [_points(ring) for ring in polygon or ()]
+            if rings and len(rings[0]):
+                yield Shape(place, [_turned(ring, hole=index > 0) for index, ring in enumerate(rings) if len(ring)])
 
 
 def _points(positions: Any) -> Floats:
-    points = np.array([(position[0], position[1]) for position in positions], float)
-    if not (points.size and np.isfinite(points).all()):
-        raise ValueError
-    return points
+    """A place that was never located is exported as [], null or NaN. It has no shape, and the others keep theirs."""
+    points = np.array([(each[0], each[1]) for each in positions or () if each], float).reshape(-1, 2)
+    return np.asarray(points[np.isfinite(points).all(axis=1)])
 
 
 def _turned(ring: Floats, hole: bool) -> Floats:

@@ -59,9 +59,10 @@ def _labels(rows: Sequence[Row], keys: Iterable[str]) -> dict[str, Cell]:
     columns: dict[str, Cell] = {}
     for key in (*_MARKS, *keys):
         values = [row.get(key) for row in rows]
-        if key in ("group", "inputs"):
+        if key in ("group", "versus_group", "inputs"):
             for name in dict.fromkeys(name for value in values if value for name in value):
-                columns[name if name not in columns else f"{name} "] = _within(key, name, "all")
+                header = f"versus {name}" if key == "versus_group" else name
+                columns[header if header not in columns else f"{header} "] = _within(key, name, "all")
         elif any(text(value) not in ("", BASE if key == "scenario" else "") for value in values):
             columns[name_of(key)] = (lambda row: name_of(row["quantity"])) if key == "quantity" else plain(key)
     return columns

@@ -3,9 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
-from goldless.decision.outcomes import willingness
 from goldless.figures.choosing import SURE, favoured, most_valuable
 from goldless.figures.evidence import Evidence
 from goldless.report.cautions import DOUBTS, REFUSED, Caution, doubts_of
@@ -55,7 +52,6 @@ def of_scenario(evidence: Evidence, cautions: list[Caution], brief: bool = False
         found.append(Finding(evidence.scenario, "Warnings", text, others))
     if not brief and evidence.spec.data is None:
         text = "The study has no data. Every figure follows from its stated inputs, and is only as good as they are."
-        text += " Where a figure has no interval, its inputs were stated as exact."
         found.append(Finding(evidence.scenario, "Basis", text))
     parts = {"fit": _estimates, "rules": _rules, "burden": _burden, "strategies": _strategies, "impact": _impact}
     for command, sentences in parts.items():
@@ -139,22 +135,18 @@ def _burden(evidence: Evidence, brief: bool) -> Sentences:
 
 
 def _strategies(evidence: Evidence, brief: bool) -> Sentences:
-    rows, outcomes = (evidence.rows("strategies", name) for name in ("strategies", "outcomes"))
+    rows, choice = (evidence.rows("strategies", name) for name in ("strategies", "choice"))
     if len(rows) < 2:
         return
-    name, ground = favoured(rows, outcomes)
+    name, ground = favoured(rows, choice)
     among = f"Of the {len(rows)} strategies compared"
     if ground == "net benefit":
-        benefit = where(where(outcomes, "quantity", "net_benefit"), "strategy", name)[0]["mean"]
-        worth = float(np.asarray(willingness(evidence.spec, evidence.variant.inputs)).mean())
-        curve = where(evidence.rows("strategies", "acceptability"), "strategy", name)
-        best = min(curve, key=lambda row: abs(row["willingness_to_pay"] - worth))["probability"]
-        text = f"{among}, {name} has the highest expected net benefit at a willingness to pay of {number(worth)}. "
-        yield (
-            "Strategies",
-            text + f"It is the best in {chance(best)} of draws{', so the choice is not settled' * (best < SURE)}.",
-        )
-        yield from () if brief else _better_tree(evidence, benefit, worth)
+        (best,) = where(choice, "strategy", name)
+        worth, sure = _amount(best, "willingness_to_pay"), best["probability"]
+        text = f"{among}, {name} has the highest expected net benefit at a willingness to pay of {worth}. "
+        text += f"It is the best in {chance(sure)} of draws{', so the choice is not settled' * (sure < SURE)}."
+        yield "Strategies", text + f" Perfect information would be worth {number(best['evpi'])}." * (best["evpi"] > 0)
+        yield from () if brief else _better_tree(evidence, best["net_benefit"])
     elif ground == "dominant":
         yield "Strategies", f"{among}, none is cheaper or more effective on average than {name}."
     else:
@@ -168,10 +160,10 @@ def _strategies(evidence: Evidence, brief: bool) -> Sentences:
         yield "Strategies", text + "The study states no willingness to pay, so it does not choose between them."
 
 
-def _better_tree(evidence: Evidence, benefit: float, worth: float) -> Sentences:
+def _better_tree(evidence: Evidence, benefit: float) -> Sentences:
     if evidence.made("strategies", optimise=True):
-        rows = evidence.rows("strategies", "frontier", optimise=True)
-        most, tree = max((worth * row["effect"] - row["cost"], row["strategy"]) for row in rows)
+        rows = where(evidence.rows("strategies", "frontier_outcomes", optimise=True), "quantity", "net_benefit")
+        most, tree = max((row["mean"], row["strategy"]) for row in rows)
         if most - benefit > _WORTH_SAYING * max(abs(benefit), 1):
             yield (
                 "Strategies",

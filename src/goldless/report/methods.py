@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from goldless.checks.spare import spare_freedom
 from goldless.figures.evidence import Evidence
 from goldless.model.parameters import SLOPE_PRIOR
 from goldless.report.display import Display
@@ -114,6 +115,16 @@ def _of(quantity: str, *tests: str) -> str:
     return f"{quantity} of {listed(tests, 30)}" if any(tests) else quantity
 
 
+def _solved(evidence: Evidence) -> dict[str, str]:
+    """The inputs whose stated values are only where the calibration starts, with what it found."""
+    rows = evidence.rows("impact", "equilibrium") if evidence.has("impact") else []
+    return {
+        row["quantity"].removeprefix("inputs."): with_interval(row["mean"], row["mean_lower"], row["mean_upper"])
+        for row in rows
+        if row["quantity"].startswith("inputs.")
+    }
+
+
 def prior_displays(evidence: Evidence) -> Iterator[Display]:
     spec, inputs = evidence.spec, evidence.variant.fixed_inputs
     headers = ["as stated", "distribution", "median (95% interval)"]
@@ -135,7 +146,16 @@ def prior_displays(evidence: Evidence) -> Iterator[Display]:
     if rows:
         yield Display("Priors", ["parameter", *headers], rows, 3, "A prior applies to each group of its parameter.")
     if spec.inputs:
-        rows = [[name, *_cells(each.text, _resolved(each, inputs))] for name, each in spec.inputs.items()]
+        solved = _solved(evidence)
+        rows = [
+            [name, f"starts at {each.text}", "solved for", solved[name]]
+            if name in solved
+            else [
+                name,
+                *_cells(each.text, None if inputs.sources((name,)) & solved.keys() else _resolved(each, inputs)),
+            ]
+            for name, each in spec.inputs.items()
+        ]
         yield Display("Inputs", ["input", *headers], rows, 3)
 
 
@@ -187,6 +207,11 @@ def transmission_sentences(spec: Spec) -> Iterator[str]:
             f"{listed(stated.groups, 30)}. It was calibrated to an equilibrium incidence of {stated.incidence.text} "
             "per 100,000 a year."
         )
+        if stated.solve_for:
+            targets = [
+                f"a {key} of {each.text}" for key in ("prevalence", "mortality") if (each := getattr(stated, key))
+            ]
+            yield f"It was matched to {listed(targets)} per 100,000 by solving for {listed(stated.solve_for)}."
         if stated.interventions:
             yield f"Each intervention was projected from that equilibrium over {stated.horizon_years.text} years."
 
@@ -219,10 +244,14 @@ def _fit_sentences(evidence: Evidence) -> Iterator[str]:
     yield "Estimates are posterior medians, with equal-tailed 95% credible intervals."
     if evidence.has("check"):
         p = evidence.rows("check", "fit")[0]["bayes_p"]
-        yield (
-            "Fit was checked by posterior predictive replication of the patterns of results (Bayesian p-value "
-            f"{'above 0.999' if p > 0.999 else f'{p:.3f}'}, where values near 1 mean misfit)."
-        )
+        examination = evidence.variant.examination
+        if spare_freedom(examination.posterior.sequence, examination.rank.rank) == 0:
+            yield "The model has no spare degrees of freedom, so its fit to the data cannot show that it is right."
+        else:
+            yield (
+                "Fit was checked by posterior predictive replication of the patterns of results (Bayesian p-value "
+                f"{'above 0.999' if p > 0.999 else f'{p:.3f}'}, where values near 1 mean misfit)."
+            )
 
 
 def paragraph(every: list[Evidence]) -> str:
@@ -243,7 +272,9 @@ def paragraph(every: list[Evidence]) -> str:
         sentences += transmission_sentences(lead.spec)
     text = " ".join(sentences)
     if named := [
-        f"{name} = {each.text}" for name, each in lead.spec.inputs.items() if re.search(rf"\b{re.escape(name)}\b", text)
+        f"{name} = {_solved(lead).get(name, each.text)}"
+        for name, each in lead.spec.inputs.items()
+        if re.search(rf"\b{re.escape(name)}\b", text)
     ]:
         sentences.append(f"Here {listed(named, 30)}.")
     if len(every) > 1:

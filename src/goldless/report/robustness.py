@@ -59,7 +59,7 @@ def _choices(every: list[Evidence]) -> Iterator[str]:
     leaders: dict[str, dict[str, list[str]]] = {"strategy": {}, "intervention": {}}
     for each in every:
         if each.has("strategies") and len(rows := each.rows("strategies", "strategies")) > 1:
-            name, ground = favoured(rows, each.rows("strategies", "outcomes"))
+            name, ground = favoured(rows, each.rows("strategies", "choice"))
             if ground != "most effective":
                 leaders["strategy"].setdefault(name, []).append(each.scenario)
         if each.has("impact") and len(rows := each.rows("impact", "value")) > 1:

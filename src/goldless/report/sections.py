@@ -143,7 +143,7 @@ def _strategies(evidence: Evidence) -> Iterator[Block]:
         yield from _definitions("Strategies", "strategy", evidence.spec.strategies)
         yield from _tables(evidence, "strategies", "strategies")
         yield from _drawings(evidence, "cost_effectiveness", "flowchart")
-        yield from _tables(evidence, "strategies", "outcomes")
+        yield from _tables(evidence, "strategies", "choice", "outcomes")
         yield from _drawings(evidence, "acceptability", "tornado")
         yield from _tables(evidence, "strategies", "contrasts", "evpi")
         if evidence.made("strategies", optimise=True):

@@ -29,7 +29,7 @@ def _tree(lines: Iterator[str]) -> Tree:
 
 
 def flowchart(evidence: Evidence) -> Figure:
-    choice = favoured(evidence.needed("strategies", "strategies"), evidence.needed("strategies", "outcomes"))
+    choice = favoured(evidence.needed("strategies", "strategies"), evidence.rows("strategies", "choice"))
     outline = where(evidence.needed("strategies", "trees"), "strategy", choice.strategy)[0]["tree"]
     if outline.count("\n") >= 2 * _MOST_ENDS:
         raise NothingToDraw(f"the strategy has more than {_MOST_ENDS} ends. Read it in the table trees.")

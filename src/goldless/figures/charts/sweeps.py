@@ -213,10 +213,10 @@ def _winners(evidence: Evidence) -> tuple[list[Row], str]:
         best = [most_valuable(rows) for rows in value.values()]
         rows = [{**row, "best": row["intervention"], "sure": row["p_best"] >= SURE} for row in best]
         return rows, "The intervention that could avert the most for its resources"
-    outcomes, chances, contrasts = by_point("outcomes"), by_point("acceptability"), by_point("contrasts")
+    chances, contrasts = by_point("choice"), by_point("contrasts")
     rows = []
     for point, strategies in by_point("strategies").items():
-        name, ground = favoured(strategies, outcomes[point])
+        name, ground = favoured(strategies, chances.get(point, []))
         if ground == "net benefit":
             sure = where(chances[point], "strategy", name)[0]["probability"] >= SURE
         elif ground == "dominant":

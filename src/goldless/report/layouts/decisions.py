@@ -8,6 +8,13 @@ from goldless.support.names import BASE
 from goldless.support.results import Row, split, where
 from goldless.support.wording import percent, undefined
 
+_TRADES = {
+    "cheaper_better": "cheaper, better", "cheaper_worse": "cheaper, worse",
+    "dearer_better": "dearer, better", "dearer_worse": "dearer, worse",
+    "same_cost_better": "same cost, better", "same_cost_worse": "same cost, worse",
+    "cheaper_same_effect": "cheaper, same effect", "dearer_same_effect": "dearer, same effect", "same": "the same",
+}  # fmt: skip
+
 
 def _outcomes(rows: list[Row]) -> Iterator[Display]:
     if not rows[0]["inputs"]:
@@ -29,19 +36,26 @@ def _contrasts(rows: list[Row]) -> Iterator[Display]:
         "One strategy over another", rows, keys, {"saving": own_range("saving"), "gain": own_range("gain")}
     )
     quadrants = {
-        name.replace("_", ", "): plain(name, percent)
-        for name in ("cheaper_better", "cheaper_worse", "dearer_better", "dearer_worse")
+        header: plain(name, percent)
+        for index, (name, header) in enumerate(_TRADES.items())
+        if index < 4 or any(row[name] for row in rows)
     }
-    if any(row["same"] for row in rows):
-        quadrants["the same"] = plain("same", percent)
     note = "The ICER has an interval only where nearly all draws make the same trade."
     yield from listing(
         "Their ratio, and % of draws in each quadrant", rows, keys, {"ICER": own_range("icer"), **quadrants}, note
     )
 
 
+def _choice(rows: list[Row]) -> Iterator[Display]:
+    figures = {"net benefit": plain("net_benefit"), "P(best), %": plain("probability", percent)}
+    yield from listing("At the study's willingness to pay", rows, ["strategy"], figures, "Net benefit is the mean.")
+    figures = {"willingness to pay": own_range("willingness_to_pay"), "EVPI for the cohort": plain("evpi")}
+    note = "EVPI is the most that perfect information would be worth."
+    yield from listing("The best choice there", where(rows, "best", True), ["strategy"], figures, note)
+
+
 def _acceptability(rows: list[Row]) -> Iterator[Display]:
-    best = [row for row in rows if row["frontier"]]
+    best = [row for row in rows if row["frontier"] and not row["inputs"]]
     changes = [
         row
         for before, row in zip([{}, *best], best, strict=False)
@@ -97,15 +111,16 @@ LAYOUTS: dict[str, Layout] = {
         "ND: not dominated. D: another costs no more and does as well. ED: a mix of two others does.",
     ),
     "outcomes": _outcomes,
+    "choice": _choice,
     "contrasts": _contrasts,
     "acceptability": _acceptability,
     "evpi": lambda rows: listing(
-        "The most that perfect information would be worth",
+        "Where perfect information would be worth most",
         list(
             {
                 (row["scenario"], str(row["inputs"])): row
                 for row in sorted(rows, key=lambda row: row["evpi"])
-                if row["evpi"]
+                if row["evpi"] and not row["inputs"]
             }.values()
         ),
         [],
@@ -113,7 +128,9 @@ LAYOUTS: dict[str, Layout] = {
     ),
     "tornado": _tornado,
     "thresholds": simple(
-        "Thresholds", ["input", "strategy", "versus", "basis"], {"equal at": ranged("median"), **fields("note")}
+        "Thresholds",
+        ["input", "strategy", "versus", "basis"],
+        {"equal at": ranged("median"), **fields("wins_above", "note")},
     ),
     "frontier": simple(
         "The efficient frontier over all decision trees",

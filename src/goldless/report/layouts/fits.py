@@ -15,7 +15,7 @@ from goldless.report.layouts.common import (
     simple,
 )
 from goldless.support.names import MAIN
-from goldless.support.results import Row, where
+from goldless.support.results import Row, split, where
 from goldless.support.wording import decimals, p_value, percent, undefined
 
 
@@ -41,20 +41,43 @@ def _estimates(rows: list[Row]) -> Iterator[Display]:
     yield from listing("Other parameters", others, ["quantity", "test", "group"], {centre: by_quantity(centre)})
 
 
-def _comparison(rows: list[Row]) -> Iterator[Display]:
-    rows = sorted(rows, key=lambda row: float("inf") if undefined(row["rank"]) else row["rank"])
-    behind = {
-        "behind (se)": lambda row: (
-            "" if undefined(row["rank"]) else f"{ONE(abs(row['elpd_difference']))} ({ONE(row['elpd_difference_se'])})"
-        )
-    }
-    figures = {"elpd": plain("elpd_loo", ONE), **behind, "verdict": plain("verdict")}
-    yield from listing("Ranking by leave-one-out prediction", rows, [], figures, "A higher elpd predicts better.")
-    names = {"deviance": "deviance", "pD": "p_d", "plug-in": "p_d_plugin", "pV": "p_v", "DIC": "dic", "AIC": "aic"}
-    criteria = {**{header: plain(field, ONE) for header, field in names.items()}, "Bayes p": plain("bayes_p", p_value)}
-    yield from listing(
-        "Other criteria", rows, [], criteria, "A lower DIC or AIC is better. A Bayes p near 1 means misfit."
+def _bayes_p(row: Row) -> str:
+    return p_value(row["bayes_p"]) + "*" * (row.get("spare") == 0)
+
+
+def _fit_note(rows: list[Row]) -> str:
+    saturated = (
+        " * The model has no spare degrees of freedom, so it can fit any table: this p is no sign that it is right."
     )
+    return "A Bayes p near 1 means misfit." + saturated * bool(where(rows, "spare", 0))
+
+
+def _comparison(rows: list[Row]) -> Iterator[Display]:
+    """Scores of different observations cannot be compared, so they never share a table."""
+    ranked = sorted((row for row in rows if not undefined(row["rank"])), key=lambda r: (r["observations"], r["rank"]))
+    figures = {
+        "elpd": plain("elpd_loo", ONE),
+        "behind (se)": lambda row: f"{ONE(abs(row['elpd_difference']))} ({ONE(row['elpd_difference_se'])})",
+        "verdict": plain("verdict"),
+    }
+    names = {"deviance": "deviance", "pD": "p_d", "plug-in": "p_d_plugin", "pV": "p_v", "DIC": "dic", "AIC": "aic"}
+    criteria = {**{header: plain(field, ONE) for header, field in names.items()}, "Bayes p": _bayes_p}
+    for index, rivals in enumerate(split(ranked, "observations")):
+        of = ", of other observations" * bool(index)
+        note = "A higher elpd predicts better."
+        yield from listing(f"Ranking by leave-one-out prediction{of}", rivals, [], figures, note)
+        yield from listing(
+            f"Other criteria{of}", rivals, [], criteria, f"A lower DIC or AIC is better. {_fit_note(rivals)}"
+        )
+    alone = [row for row in rows if undefined(row["rank"])]
+    yield from listing("Not ranked", alone, [], {"Bayes p": _bayes_p, "verdict": plain("verdict")}, _fit_note(alone))
+
+
+def _fit(rows: list[Row]) -> Iterator[Display]:
+    names = {"pD": "p_d", "plug-in pD": "p_d_plugin", "DIC": "dic"}
+    figures = {"Bayes p": _bayes_p, **{header: plain(field, ONE) for header, field in names.items()}}
+    note = f"{_fit_note(rows)} Two pDs far apart, or one below 0, are signs of weak identification."
+    return listing("Fit", rows, ["group"], figures, note)
 
 
 def _differences(rows: list[Row]) -> Iterator[Display]:
@@ -70,7 +93,7 @@ def _differences(rows: list[Row]) -> Iterator[Display]:
     return listing(
         "Differences between tests, points",
         between_tests,
-        ["quantity", "test", "versus", "group"],
+        ["quantity", "test", "group", "versus", "versus_group"],
         figures,
         "Of the first model.",
     )
@@ -98,17 +121,7 @@ LAYOUTS: dict[str, Layout] = {
             "BIC": plain("bic", ONE),
         },
     ),
-    "fit": simple(
-        "Fit",
-        ["group"],
-        {
-            "Bayes p": plain("bayes_p", p_value),
-            "pD": plain("p_d", ONE),
-            "plug-in pD": plain("p_d_plugin", ONE),
-            "DIC": plain("dic", ONE),
-        },
-        "A Bayes p near 1 means misfit. Two pDs far apart, or one below 0, are signs of weak identification.",
-    ),
+    "fit": _fit,
     "pairs": lambda rows: listing(
         "Residual correlation of pairs",
         sorted(rows, key=lambda row: 0 if undefined(row["z"]) else -abs(row["z"])),
@@ -133,8 +146,8 @@ LAYOUTS: dict[str, Layout] = {
             "learnt, %": plain("learnt", percent),
             "rests on": plain("verdict"),
         },
-        "The shift in posterior sds if the prior, or the data, counted double; and the share of the prior's "
-        "variance that the data took away.",
+        "How fast the mean moves, in posterior sds for each unit of log2 weight, as the prior or the data are given a "
+        "little more weight; and the share of the prior's variance that the data took away.",
     ),
     "comparison": _comparison,
     "differences": _differences,
