@@ -22,8 +22,10 @@ __all__ = [
     "chains",
     "comparison",
     "cost_effectiveness",
+    "cost_per_daly",
     "dominance",
     "flowchart",
+    "icer_map",
     "intervention_value",
     "loads",
     "patterns",
@@ -79,7 +81,9 @@ flowchart = _public("flowchart")
 loads = _public("loads")
 intervention_value = _public("intervention_value")
 projection = _public("projection")
+cost_per_daly = _public("cost_per_daly")
 sweep_lines = _public("sweep_lines")
 sweep_heat_map = _public("sweep_heat_map")
 dominance = _public("dominance")
+icer_map = _public("icer_map")
 sample_size = _public("sample_size")

@@ -13,6 +13,7 @@ from goldless.figures.charts import (
     flowchart,
     maps,
     planning,
+    regions,
     rules,
     sweeps,
     transmission,
@@ -145,6 +146,12 @@ _ALL = [
         ("impact",),
         "Projected incidence under each intervention. Any bands are 95% intervals. The axis need not start at zero.",
     ),
+    Chart(
+        transmission.cost_per_daly,
+        ("impact",),
+        "The cost of testing for each disability-adjusted life year (DALY) averted over the horizon, undiscounted. It "
+        "is a ratio of means, and any lines are 95% intervals.",
+    ),
     Chart(sweeps.sweep_lines, _SWEPT, "Results along the swept input. Any bands are 95% intervals."),
     Chart(
         sweeps.sweep_heat_map,
@@ -153,10 +160,16 @@ _ALL = [
         "which the study is not valid.",
     ),
     Chart(
-        sweeps.dominance,
+        regions.dominance,
         ("strategies", "impact"),
         "The best choice at each point of the sweep. It is judged by means, and a cross marks where the uncertainty "
         "leaves it open.",
+    ),
+    Chart(
+        regions.icer_map,
+        ("strategies",),
+        "The incremental cost-effectiveness ratio (ICER) over two swept inputs, from mean costs and effects. A star "
+        "marks a ratio that has no upper limit, since the draws disagree on which strategy is the dearer or the better.",
     ),
     Chart(planning.sample_size, ("design",), "The mean width of each 95% interval against the size of the study."),
 ]

@@ -15,6 +15,7 @@ from goldless.commands.impact import impact
 from goldless.commands.rules import rules
 from goldless.commands.strategies import strategies
 from goldless.data.groups import PERIODS
+from goldless.figures.words import Words
 from goldless.running.runs import Options, variants_of
 from goldless.running.study import Study, contents_of
 from goldless.running.variant import Variant
@@ -55,7 +56,10 @@ def supported(spec: Spec) -> list[str]:
 
 
 class Evidence:
-    """A table comes from the `given` result if that has it, and else from running its command on the study, once."""
+    """A table comes from the `given` result if that has it, and else from running its command on the study, once.
+
+    Its rows come with labels in place of names: see `Words.row`.
+    """
 
     def __init__(
         self, study: Study | None, options: Options, scenario: str | None = None, given: Result | None = None
@@ -95,6 +99,19 @@ class Evidence:
     def spec(self) -> Spec:
         return self.variant.spec
 
+    @cached_property
+    def words(self) -> Words:
+        if self.study is None:
+            return Words(Spec(), {})
+        own, contents = variants_of(self.study, {**self._own_options, "sweep": {}})[0], contents_of(self.study)
+        return Words(own.spec, {name: contents.spec(name) for name in (BASE, *contents.scenarios)}, own.fixed_inputs)
+
+    def of_result(self, result: Result) -> "Evidence":
+        """That result alone, in this study's words."""
+        alone = Evidence(None, {}, self.scenario, result)
+        alone.words = self.words
+        return alone
+
     def result(self, command: str, **arguments: Any) -> Result:
         """Of this scenario alone, except that `compare` is of all that were asked for."""
         if self.given is not None and self.given.command == command and not (command == "describe" and arguments):
@@ -117,8 +134,12 @@ class Evidence:
         if self.given is not None and self.given.command == "compare" and table == "estimates":
             command = "compare"
         frame = self.result(command, **arguments).tables.get(table)
-        rows: list[Row] = [] if frame is None else frame[frame["scenario"] == self.scenario].to_dict("records")
-        return rows
+        rows = [] if frame is None else frame[frame["scenario"] == self.scenario].to_dict("records")
+        return list(map(self.words.row, rows))
+
+    def of_all(self, command: str, table: str) -> list[Row]:
+        """The rows of every scenario that the result has."""
+        return list(map(self.words.row, self.result(command)[table].to_dict("records")))
 
     def rows(self, command: str, table: str, **arguments: Any) -> list[Row]:
         rows = self.swept_rows(command, table, **arguments)
@@ -139,6 +160,10 @@ class Evidence:
             else {**row, "lower": row["population_lower"], "upper": row["population_upper"]}
             for row in self.needed("fit", "estimates")
         ]
+
+    def any_dependence(self) -> list[Row]:
+        """Prevalence and accuracy if any pair of tests may err together. None unless `check` has been run."""
+        return self.rows("check", "any_dependence") if self.made("check") else []
 
     def has(self, command: str, **arguments: Any) -> bool:
         """Whether the study supports the command, and it was not refused."""

@@ -13,7 +13,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from goldless.figures.lettering import short
+from goldless.figures.lettering import short, wrapped
 from goldless.support.arrays import Floats
 from goldless.support.results import Row
 
@@ -83,7 +83,7 @@ def heading(figure: Figure, text: str) -> None:
 
 
 def legend(figure: Figure, entries: Mapping[str, Artist], side: bool = False) -> None:
-    labels = [short(text, 34 if side else 70) for text in entries]
+    labels = [wrapped(text, 32, 4) if side else short(text, 100) for text in entries]
     widths = sorted((len(label) + _LEGEND_KEY for label in labels), reverse=True)
     columns = 1 if side else max(1, int((np.cumsum(widths) <= _LEGEND_LINE).sum()))
     place: Any = "outside right upper" if side else "outside lower center"

@@ -1,4 +1,4 @@
-"""`goldless report`: runs whatever the study supports, and gathers it into one page."""
+"""`goldless report`: runs whatever the study supports, and gathers it into one document."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -9,41 +9,52 @@ from typing import Unpack
 import pandas as pd
 
 from goldless.figures.evidence import Evidence, supported
-from goldless.report import cautions, findings, methods, page, sections, stard
+from goldless.report import cautions, findings, methods, paper, record, stard, supplement
+from goldless.report.document import PART, Document, Draft, Heading, finished
+from goldless.report.writers.html import page
 from goldless.running.runs import Options, StudyLike, as_study, variants_of
 from goldless.running.study import Study, contents_of, forgetting_nothing
 from goldless.support import files, progress
-from goldless.support.errors import GoldlessError, Notice, StudyError
+from goldless.support.errors import GoldlessError, Notice, StudyError, counted
 from goldless.support.results import Result, stacked
+from goldless.version import __version__
 
 _OPTIMISED_UP_TO = 6  # tests, for which the search over all decision trees takes about a second
 
 
 class Report(Result):
-    """`html` is the whole page. The tables are `findings`, `methods` and `stard`."""
+    """`html` is the whole page, and `docx` the same for Word. The tables are `findings`, `methods` and `stard`."""
 
     def __init__(
-        self, title: str, tables: dict[str, pd.DataFrame], warnings: list[Notice], html: str, sources: Iterable[Path]
+        self, title: str, tables: dict[str, pd.DataFrame], warnings: list[Notice], document: Document, sources: Iterable[Path]
     ) -> None:
         super().__init__("report", title, tables, warnings, sources=sources)
-        self.html = html
+        self._document, self.html = document, page(document)
+
+    @property
+    def docx(self) -> bytes:
+        from goldless.report.writers.word import word_file  # python-docx takes a while to load
+
+        return word_file(self._document)
 
     def write(self, path: str | PathLike[str]) -> Path:
-        """Write the page. On failure an earlier file stays whole, and the study and its data are never replaced."""
+        """As .html or .docx. On failure an earlier file stays whole, and the study and its data are never replaced."""
         path = page_path(path)
+        content = self.docx if path.suffix.lower() == ".docx" else self.html.encode("utf-8", "replace")
         with files.replacing([path], self._sources) as drafts:
-            drafts[path].write_text(self.html, encoding="utf-8", errors="replace", newline="\n")
+            drafts[path].write_bytes(content)
         return path
 
 
 def page_path(path: str | PathLike[str]) -> Path:
-    if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise GoldlessError("a report is one web page. Give a name that ends in .html.", source=str(path))
+    if Path(path).suffix.lower() not in (".html", ".htm", ".docx"):
+        problem = "a report is one web page or one Word file. Give a name that ends in .html or .docx."
+        raise GoldlessError(problem, source=str(path))
     return Path(path)
 
 
 def build_report(study: StudyLike, **options: Unpack[Options]) -> Report:
-    """Run whatever the study supports, from one fit for each scenario, into one self-contained page.
+    """Run whatever the study supports, from one fit for each scenario, into a short paper with a supplement.
 
     The first scenario (the base, unless `scenarios` names others) is reported in full, and the rest beside it.
     """
@@ -55,17 +66,28 @@ def build_report(study: StudyLike, **options: Unpack[Options]) -> Report:
     swept = next((Evidence(study, options, variant.scenario) for variant in variants if variant.swept), None)
     _run(every, swept)
     warnings = cautions.gathered(every, swept)
-    found, account = findings.findings(every, swept, warnings), methods.paragraph(every)
+    found, account = findings.findings(every, swept, warnings), methods.paragraphs(every)
     items = stard.items(every) if every[0].has("fit") else []
-    body = sections.sections(every, swept)
-    html = page.render(every, options, found, warnings, body, account, items)
+    main, long = paper.main_part(every, swept, found, warnings, account)
+    rest: list[Draft] = [Heading("Supplement", PART), Heading("Long tables of the main part"), *long]
+    rest += [*supplement.sections(every, found), *stard.section(items), *record.reproducing(every, options, warnings)]
+    blocks = finished({"": main, "S": rest}, verbatim=every[0].words.tests.values())
+    document = Document(study.title or "Diagnostic accuracy without a gold standard", _subtitle(every), blocks)
     lead = every[0].scenario
     tables = {
         "findings": stacked((each.scenario, {}, [each.row()]) for each in found),
-        "methods": stacked([(lead, {}, [{"text": account}])]),
+        "methods": stacked([(lead, {}, [{"text": "\n\n".join(account.values())}])]),
         "stard": stacked([(lead, {}, [item._asdict() for item in items])]),
     }
-    return Report(study.title, tables, [each.notice(len(every)) for each in warnings], html, contents_of(study).files())
+    return Report(study.title, tables, [each.notice(len(every)) for each in warnings], document, contents_of(study).files())
+
+
+def _subtitle(every: list[Evidence]) -> str:
+    lead = every[0]
+    parts = ["Sensitivity and specificity by a Bayesian latent class model"] if lead.has("fit") else []
+    parts += [counted(lead.variant.subjects.count.sum(), "subject") if lead.spec.data else "No subject data"]
+    parts += [counted(len(lead.spec.tests), "test")] * bool(lead.spec.tests)
+    return " · ".join([*parts, f"goldless {__version__}"])
 
 
 def _evidence(study: Study, names: list[str], options: Options) -> list[Evidence]:
@@ -103,7 +125,7 @@ def _run(every: list[Evidence], swept: Evidence | None) -> None:
         lead.has("strategies", optimise=True)
     if swept is not None:
         own = next(each for each in every if each.scenario == swept.scenario)
-        for command in sections.SWEPT_COMMANDS:
+        for command in paper.SWEPT_COMMANDS:
             if own.has(command):
                 with suppress(GoldlessError):
                     swept.result(command)

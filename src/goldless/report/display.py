@@ -23,9 +23,15 @@ class Display:
     def wordy(self) -> list[bool]:
         """For each column, whether it holds words, which are set to the left, and not figures."""
         return [
-            index < self.labels or any(row[index][:1].isalpha() for row in self.rows)
+            index < self.labels or _mostly_words([row[index] for row in self.rows])
             for index in range(len(self.headers))
         ]
+
+
+def _mostly_words(cells: list[str]) -> bool:
+    """A word may stand in for a figure, as "dominated" does."""
+    words = [cell for cell in cells if cell[:1].isalpha()]
+    return bool(words) and (max(map(len, words)) > 20 or not any(cell[:1].isdigit() for cell in cells))
 
 
 def plain(field: str, form: Format = text) -> Cell:

@@ -27,7 +27,7 @@ def _tables(evidence: Evidence, per: Callable[[], list[str]]) -> tuple[list[Row]
 
 
 def _in_time(rows: list[Row]) -> bool:
-    return len(rows[0]["group"]) == 1 and next(iter(rows[0]["group"])) in PERIODS
+    return len(rows[0]["group"]) == 1 and next(iter(rows[0]["raw"]["group"])) in PERIODS
 
 
 def _stack(bar: Callable[..., Any], rows: list[Row], categories: list[Row]) -> dict[str, Artist]:
@@ -48,7 +48,7 @@ def burden_over_time(evidence: Evidence) -> Figure:
     rows, categories = _tables(evidence, evidence.period)
     if not _in_time(rows):
         raise NothingToDraw("this figure needs burden per week or per month, and nothing else.")
-    (period,) = rows[0]["group"]
+    (period,), (unit,) = rows[0]["group"], rows[0]["raw"]["group"]
     undated = sum(row["notified"] for row in rows if row["group"][period] == NO_GROUP)
     if not (rows := [row for row in rows if row["group"][period] != NO_GROUP]):
         raise NothingToDraw("no subject has a date.")
@@ -60,7 +60,7 @@ def burden_over_time(evidence: Evidence) -> Figure:
     step = math.ceil(len(rows) / (_MOST_TICKS if max(map(len, labels)) < 4 else _MOST_TICKS // 2))
     bottom.set_xticks(places[::step], labels[::step])
     bottom.set(xlabel=period.capitalize() + f" ({undated:,} with none are left out)" * bool(undated))
-    for each, label in ((top, f"Cases a {period}"), (bottom, f"Infections a {period}")):
+    for each, label in ((top, f"Cases a {unit}"), (bottom, f"Infections a {unit}")):
         each.set(ylabel=label, ylim=(0, 1.05 * max(each.dataLim.y1, 1)))
         each.grid(False, axis="x")
     style.title(bottom, "The infections alone, on their own scale")

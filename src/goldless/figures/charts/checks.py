@@ -26,6 +26,7 @@ _PRIOR_DRAWS, _PRIOR_NUMBERS = 20_000, 2_000_000
 
 def _name(row: Row) -> str:
     """Of its column among the draws."""
+    row = row["raw"]
     return str(Label(row["quantity"], row["test"] if isinstance(row["test"], str) else None, row["group"]))
 
 
@@ -125,7 +126,7 @@ def patterns(evidence: Evidence) -> Figure:
     axes.set_xticks([0, *(s * 10**power for power in range(13) for s in steps if s * 10**power <= most)])
     axes.xaxis.set(major_formatter=formatter, minor_locator=NullLocator())
     axes.set(xlim=(-0.3, most), xlabel="Subjects (logarithmic scale)")
-    order = "" if evidence.study is None else f"Results of {', '.join(evidence.spec.fitted_tests)}. "
+    order = "" if evidence.study is None else f"Results of {', '.join(map(evidence.words.test, evidence.spec.fitted_tests))}. "
     if heading := order + f"{len(rows)} of {total:,} patterns." * (total > len(rows)):
         style.heading(figure, heading)
     style.legend(figure, entries)
@@ -133,16 +134,16 @@ def patterns(evidence: Evidence) -> Figure:
 
 
 def comparison(evidence: Evidence) -> Figure:
-    rows = [row for row in evidence.result("compare")["comparison"].to_dict("records") if not undefined(row["rank"])]
+    rows = [row for row in evidence.of_all("compare", "comparison") if not undefined(row["rank"])]
     if not rows:
         raise NothingToDraw("this figure needs two scenarios or more with the same observations.")
-    rows = sorted(rows, key=lambda row: -row["elpd_difference"])[: style.NAMED_ROWS]
+    rows = sorted(rows, key=lambda row: (row["observations"], row["rank"]))[: style.NAMED_ROWS]
     for row in rows:
         reach = CLEAR_ERRORS * row["elpd_difference_se"]
         row |= {"lower": row["elpd_difference"] - reach, "upper": row["elpd_difference"] + reach}
     figure, (axes,) = style.canvas(style.rows_height(len(rows), 0.8))
     axes.axvline(0, color=style.GREY, linewidth=1)
     style.intervals(axes, np.arange(len(rows)), rows, ("elpd_difference", "lower", "upper"))
-    style.name_rows(axes, [", ".join(filter(None, (row["scenario"], pairs_text(row["inputs"])))) for row in rows])
+    style.name_rows(axes, [", ".join(filter(None, (row["scenario"], pairs_text(row["inputs"])))) for row in rows], 50)
     axes.set_xlabel("Expected log predictive density, less the best model's")
     return figure

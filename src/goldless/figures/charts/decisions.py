@@ -7,9 +7,14 @@ from matplotlib.figure import Figure
 from goldless.figures import style
 from goldless.figures.evidence import Evidence, NothingToDraw
 from goldless.support.results import split, where
+from goldless.support.wording import name_of
 
-COST, EFFECT, BENEFIT = "Cost for the cohort (study's currency)", "Effect for the cohort", "Net benefit for the cohort"
 _CLOUD, _MOST_NAMED, _MOST_BARS = 150, 14, 12
+
+
+def _axis(evidence: Evidence, quantity: str, prefix: str = "") -> str:
+    heading = f"{prefix}{name_of(quantity)} for the cohort".capitalize()
+    return evidence.words.in_effect(heading) if quantity == "effect" else evidence.words.in_money(heading)
 
 
 def _positions(evidence: Evidence) -> dict[str, int]:
@@ -45,7 +50,7 @@ def cost_effectiveness(evidence: Evidence) -> Figure:
         if len(corners) > 1:
             x, y = style.column(corners, "effect"), style.column(corners, "cost")
             entries[name] = axes.plot(x, y, dashes, color=style.INK, linewidth=1, zorder=3)[0]
-    axes.set(xlabel=EFFECT, ylabel=COST)
+    axes.set(xlabel=_axis(evidence, "effect"), ylabel=_axis(evidence, "cost"))
     axes.grid(True)
     style.legend(figure, entries, side=True)
     return figure
@@ -62,7 +67,7 @@ def acceptability(evidence: Evidence) -> Figure:
     for rows in sorted(curves, key=lambda rows: positions[rows[0]["strategy"]]):
         x, y = style.column(rows, "willingness_to_pay"), style.column(rows, "probability", 100)
         entries[rows[0]["strategy"]] = style.line(axes, x, y, positions[rows[0]["strategy"]])
-    axes.set(xlabel="Willingness to pay for a unit of effect (study's currency)", ylim=(-2, 102))
+    axes.set(xlabel=evidence.words.in_money("Willingness to pay for a unit of effect"), ylim=(-2, 102))
     axes.set_ylabel("Chance of being the best (%)")
     axes.margins(x=0)
     style.legend(figure, entries, side=True)
@@ -83,8 +88,7 @@ def tornado(evidence: Evidence) -> Figure:
         each.axvline(centre, color=style.INK, linewidth=1)
         each.use_sticky_edges = False
         style.name_rows(each, [f"{row['input']} ({row['low']:.3g} to {row['high']:.3g})" for row in bars], 56)
-        label = {"cost": COST, "effect": EFFECT, "net_benefit": BENEFIT}[bars[0]["quantity"]]
-        each.set_xlabel(f"Difference in {label.lower()}")
+        each.set_xlabel(_axis(evidence, bars[0]["quantity"], "difference in "))
     style.heading(figure, f"{rows[0]['strategy']} less {rows[0]['versus']}")
     style.legend(figure, entries)
     return figure

@@ -47,7 +47,7 @@ def reference_test(evidence: Evidence, rows: list[Row]) -> str:
     """The test that a naive analysis would trust: one so named, or else the most accurate of those run on all."""
 
     def merit(name: str) -> tuple[bool, bool, float]:
-        own = where(rows, "test", name)
+        own = where(rows, "test", evidence.words.test(name))
         total = sum(style.column(where(own, "quantity", each), style.fields_of(rows)[0]).mean() for each in MAIN[1:])
         named = any(word in name.lower() for word in ("reference", "gold"))
         return named, evidence.spec.tests[name].performed_if is None, total
@@ -61,25 +61,29 @@ def accuracy(evidence: Evidence) -> Figure:
     reference = ""
     with suppress(GoldlessError):  # a result alone has no data
         reference = reference_test(evidence, rows)
-        for columns in dict.fromkeys(tuple(row["group"]) for row in rows):
+        for columns in dict.fromkeys(tuple(row["raw"]["group"]) for row in rows):
             naive |= {_key(row): row for row in evidence.rows("describe", "accuracy", reference=reference, per=columns)}
+    naive_name = f"Naive: taking {short(evidence.words.test(reference))} as perfect"
+    wider = {_key(row): row for row in evidence.any_dependence()}
     panels = [where(rows, "quantity", quantity) for quantity in MAIN[1:]]
     most = max(map(len, panels))
     alike = list(map(test_text, panels[0])) == list(map(test_text, panels[1]))
-    figure, axes = style.canvas(style.rows_height(most, each=0.4 if naive else 0.28), 2)
+    figure, axes = style.canvas(style.rows_height(most, each=0.28 + 0.11 * (bool(naive) + bool(wider))), 2)
     entries: dict[str, Artist] = {}
     for each, panel, name in zip(axes, panels, MAIN[1:], strict=True):
         panel = _arranged(each, panel)
         places, named = np.arange(len(panel)), len(panel) <= style.NAMED_ROWS
-        shift = 0.16 * bool(naive and named) * max(len(panel) / most, 0.3)
-        entries["Latent class model"] = style.intervals(
-            each, places - shift, panel, style.fields_of(rows), 100, zorder=3
-        )
-        if beside := {index: naive[_key(row)] for index, row in enumerate(panel) if _key(row) in naive}:
-            fields = style.ESTIMATE if named else ("estimate",) * 3
-            entries[f"Naive: taking {short(reference)} as perfect"] = style.intervals(
-                each, np.array(list(beside)) + shift, list(beside.values()), fields, 100, style.RED, marker="s", mfc="w"
-            )
+        step = named * max(len(panel) / most, 0.3) * (0.26 if naive and wider else 0.32)
+        first = places - step * (bool(naive) + bool(wider)) / 2
+        entries["Latent class model"] = style.intervals(each, first, panel, style.fields_of(rows), 100, zorder=3)
+        others = [
+            ("If any pair of tests may err together", wider, style.MEDIAN, style.COLOURS[2], "D"),
+            (naive_name, naive, style.ESTIMATE, style.RED, "s"),
+        ]
+        for order, (label, known, fields, shade, marker) in enumerate((other for other in others if other[1]), 1):
+            if beside := {index: known[_key(row)] for index, row in enumerate(panel) if _key(row) in known}:
+                at, shown = first[list(beside)] + order * step, fields if named else (fields[0],) * 3
+                entries[label] = style.intervals(each, at, list(beside.values()), shown, 100, shade, marker=marker, mfc="w")
         each.set_xlabel(f"{name.capitalize()} (%)")
         style.within_percent(each)
     axes[1].tick_params(labelleft=not alike)
@@ -92,7 +96,7 @@ def prevalence(evidence: Evidence) -> Figure:
     apparent: list[list[Row]] = []
     with suppress(GoldlessError):
         # A test that is run only after another's result says little of the population.
-        tests = [name for name, test in evidence.spec.tests.items() if test.performed_if is None]
+        tests = [evidence.words.test(name) for name, test in evidence.spec.tests.items() if test.performed_if is None]
         apparent = [where(evidence.rows("describe", "apparent"), "test", name) for name in tests[:_MOST_APPARENT]]
     if len(rows) == 1:
         return _one_prevalence(rows, [each[0] for each in apparent])
@@ -131,7 +135,7 @@ def _one_prevalence(rows: list[Row], apparent: list[Row]) -> Figure:
 
 def scenarios(evidence: Evidence) -> Figure:
     command = "fit" if evidence.given is not None and evidence.given.command == "fit" else "compare"
-    rows = where(evidence.result(command)["estimates"].to_dict("records"), "quantity", *MAIN)
+    rows = where(evidence.of_all(command, "estimates"), "quantity", *MAIN)
     names = list(dict.fromkeys(row["scenario"] for row in rows))
     alike: dict[object, list[Row]] = {}
     for row in rows:
@@ -146,7 +150,7 @@ def scenarios(evidence: Evidence) -> Figure:
         style.intervals(
             each, [names.index(row["scenario"]) for row in panel], panel, style.fields_of(rows), 100, markersize=4
         )
-        style.name_rows(each, names, 22)
+        style.name_rows(each, names, 36)
         style.title(each, estimate_text(panel[0], 24))
         style.within_percent(each)
         each.tick_params(labelleft=index % 3 == 0)

@@ -9,6 +9,7 @@ from goldless.figures import style
 from goldless.figures.choosing import favoured
 from goldless.figures.evidence import Evidence, NothingToDraw
 from goldless.figures.lettering import wrapped
+from goldless.figures.words import Words
 from goldless.study.logic import Branch, Tree, paths
 from goldless.support.results import where
 
@@ -21,11 +22,11 @@ _GROUNDS = {
 _CALLS = {"call positive": True, "call negative": False}
 
 
-def _tree(lines: Iterator[str]) -> Tree:
+def _tree(lines: Iterator[str], words: Words) -> Tree:
     """From its outline in the table `trees`, which has a node on each line and the positive branch first."""
     line = next(lines)
     text = line.partition(": ")[2] if line.lstrip("│ ").startswith(("├─", "└─")) else line
-    return _CALLS[text] if text in _CALLS else Branch(text, _tree(lines), _tree(lines))
+    return _CALLS[text] if text in _CALLS else Branch(words.test(text), _tree(lines, words), _tree(lines, words))
 
 
 def flowchart(evidence: Evidence) -> Figure:
@@ -33,7 +34,7 @@ def flowchart(evidence: Evidence) -> Figure:
     outline = where(evidence.needed("strategies", "trees"), "strategy", choice.strategy)[0]["tree"]
     if outline.count("\n") >= 2 * _MOST_ENDS:
         raise NothingToDraw(f"the strategy has more than {_MOST_ENDS} ends. Read it in the table trees.")
-    tree = _tree(iter(outline.split("\n")))
+    tree = _tree(iter(outline.split("\n")), evidence.words)
     ends, depth = len(list(paths(tree))), max(len(path) for path, _ in paths(tree))
     figure, (axes,) = style.canvas(0.5 + min(0.55, 9 / ends) * ends)
     _draw(axes, tree, 0, 0, max(depth, 3))

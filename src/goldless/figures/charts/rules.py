@@ -5,28 +5,16 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from goldless.figures import style
+from goldless.figures.choosing import MOST_RULES, worth_choosing
 from goldless.figures.evidence import Evidence
 from goldless.figures.lettering import group_text, short
-from goldless.support.results import pairs_text, split, where
+from goldless.support.results import split, where
 
 _MOST_BARS, _MOST_CURVES, _MOST_GROUPS_NAMED = 26, 5, 3
 
 
-def _leading(evidence: Evidence, most: int) -> list[str]:
-    """All the rules; or where they are too many, efficient ones first and then the most accurate."""
-    rules = split(evidence.needed("rules", "efficient"), "rule")
-    if len(rules) > most:
-        rules.sort(
-            key=lambda rows: [
-                -sum(r["efficient"] for r in rows),
-                -sum(r["sensitivity"] + r["specificity"] for r in rows),
-            ]
-        )
-    return [rows[0]["rule"] for rows in rules[:most]]
-
-
 def roc(evidence: Evidence) -> Figure:
-    rows, named = evidence.needed("rules", "rules"), _leading(evidence, len(style.COLOURS) - 1)
+    rows, named = evidence.needed("rules", "rules"), worth_choosing(evidence.needed("rules", "efficient"), MOST_RULES)
     figure, (axes,) = style.canvas(4.2)
     entries: dict[str, Artist] = {}
     groups = len(split(rows, "group"))
@@ -63,7 +51,7 @@ def roc(evidence: Evidence) -> Figure:
 
 
 def predictive_values(evidence: Evidence) -> Figure:
-    groups, named = split(evidence.needed("rules", "by_prevalence"), "group"), _leading(evidence, _MOST_CURVES)
+    groups, named = split(evidence.needed("rules", "by_prevalence"), "group"), worth_choosing(evidence.needed("rules", "efficient"), _MOST_CURVES)
     figure, axes = style.canvas(3.7, 2)
     entries: dict[str, Artist] = {}
     for each, quantity, word in zip(axes, ("ppv", "npv"), ("Positive", "Negative"), strict=True):
@@ -72,6 +60,6 @@ def predictive_values(evidence: Evidence) -> Figure:
             entries[name] = style.band(each, style.column(rows, "prevalence", 100), rows, index, scale=100)
         each.set(xlim=(0, 100), ylim=(0, 102), xlabel="Prevalence (%)", ylabel=f"{word} predictive value (%)")
     if len(groups) > 1:
-        style.heading(figure, f"In the first of {len(groups):,} groups: {pairs_text(groups[0][0]['group'])}")
+        style.heading(figure, f"In the first of {len(groups):,} groups: {group_text(groups[0][0]['group'])}")
     style.legend(figure, entries)
     return figure

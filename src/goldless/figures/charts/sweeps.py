@@ -1,4 +1,4 @@
-"""Sweeps: lines over one input, heat maps over two, and the regions in which each choice is the best."""
+"""Sweeps: lines over one input, and heat maps over two."""
 
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from goldless.figures import style
+from goldless.figures.charts.grid import Grid, command_of, slice_of
 from goldless.figures.choosing import SURE, favoured, most_valuable
 from goldless.figures.evidence import Evidence, NothingToDraw
 from goldless.figures.lettering import group_text, short, test_text, wrapped
@@ -18,7 +19,6 @@ from goldless.support.names import MAIN
 from goldless.support.results import Row, pairs_text, split, where
 
 _MOST_MAPS, _MOST_TICKS = 4, 6
-_TRADE = "No strategy dominates"
 
 
 class Panel(NamedTuple):
@@ -28,25 +28,9 @@ class Panel(NamedTuple):
     scale: float = 1
 
 
-def _command(evidence: Evidence) -> str:
-    if evidence.given is None:
-        raise NothingToDraw("this figure needs the result of a sweep, such as fit(study, sweep={…}).")
-    return evidence.given.command
-
-
-def _held(rows: list[Row], free: int) -> tuple[list[Row], list[str], str]:
-    """The rows at the first value of every swept input but the first `free`; those inputs; and what is held."""
-    names = [name for name in (rows[0]["inputs"] if rows else ()) if len({row["inputs"][name] for row in rows}) > 1]
-    if len(names) < free:
-        raise NothingToDraw(f"this figure needs a sweep over {'an input' if free == 1 else 'two inputs'}.")
-    held = {name: rows[0]["inputs"][name] for name in names[free:]}
-    kept = [row for row in rows if held.items() <= row["inputs"].items()]
-    return kept, names[:free], f"At {pairs_text(held)}" if held else ""
-
-
 def _panels(evidence: Evidence) -> list[Panel]:
     """What is worth following in each command's result."""
-    command = _command(evidence)
+    command = command_of(evidence)
 
     def named(table: str, name: Any, *quantity: str) -> dict[str, list[Row]]:
         rows, series = evidence.swept_rows(command, table), dict[str, list[Row]]()
@@ -105,7 +89,7 @@ def _moved(panels: list[Panel]) -> list[Panel]:
 def sweep_lines(evidence: Evidence) -> Figure:
     panels = _moved(_panels(evidence))
     everything = [row for rows in panels[0].series.values() for row in rows]
-    kept, (name,), held = _held(everything, 1)
+    kept, (name,), held = slice_of(everything, 1)
     points = {pairs_text(row["inputs"]) for row in kept}
     every = list(dict.fromkeys(key for panel in panels for key in panel.series))
     names = every[: len(style.COLOURS)]
@@ -118,33 +102,11 @@ def sweep_lines(evidence: Evidence) -> Figure:
             rows.sort(key=lambda row: row["inputs"][name])
             x = [row["inputs"][name] for row in rows]
             entries[key] = style.band(each, x, rows, names.index(key), panel.fields, panel.scale)
-        each.set(xlabel=short(name, 28), ylabel=panel.label)
+        each.set(xlabel=short(evidence.words.of(name), 28), ylabel=panel.label)
     if notes := list(filter(None, [held, f"The first {len(names)} of {len(every):,} series" * (every != names)])):
         style.heading(figure, ". ".join(notes))
     style.legend(figure, entries)
     return figure
-
-
-class _Grid:
-    """The cells of two swept inputs, each of one size whatever the steps between values. One input gives one row."""
-
-    def __init__(self, rows: list[Row], names: list[str]) -> None:
-        self.names = names
-        self.values = [sorted({row["inputs"][name] for row in rows}) for name in names]
-
-    def filled(self, rows: list[Row], values: Any) -> Floats:
-        places = [{value: index for index, value in enumerate(each)} for each in self.values]
-        cells = np.full([len(each) for each in self.values], np.nan)
-        for row, value in zip(rows, values, strict=True):
-            cells[tuple(place[row["inputs"][name]] for name, place in zip(self.names, places, strict=True))] = value
-        return np.atleast_2d(cells.T)
-
-    def label(self, axes: Axes, most: int) -> None:
-        axes.set_yticks([])
-        for axis, name, values in zip((axes.xaxis, axes.yaxis), self.names, self.values, strict=False):
-            step = -(-len(values) // (most if axis is axes.xaxis else max(most, 7)))
-            axis.set_ticks(np.arange(len(values))[::step] + 0.5, [f"{value:.4g}" for value in values[::step]])
-            axis.set_label_text(short(name, 28))
 
 
 def sweep_heat_map(evidence: Evidence) -> Figure:
@@ -159,7 +121,7 @@ def sweep_heat_map(evidence: Evidence) -> Figure:
     total = len(maps)
     if total > _MOST_MAPS:
         maps = sorted(maps, key=lambda p: -_movement(next(iter(p.series.values())), p.fields))[:_MOST_MAPS]
-    sliced = [_held(next(iter(each.series.values())), 2) for each in maps]
+    sliced = [slice_of(next(iter(each.series.values())), 2) for each in maps]
     ranged = any(
         row[p.fields[1]] < row[p.fields[2]] for p, (rows, _, _) in zip(maps, sliced, strict=True) for row in rows
     )
@@ -167,7 +129,7 @@ def sweep_heat_map(evidence: Evidence) -> Figure:
     columns = 3 if ranged else min(len(maps), 2)
     figure, axes = style.canvas(2.3 * -(-len(maps) * len(parts) // columns) + 0.4, len(maps) * len(parts), columns)
     for index, (panel, (rows, names, _)) in enumerate(zip(maps, sliced, strict=True)):
-        grid, own = _Grid(rows, names), axes[index * len(parts) : (index + 1) * len(parts)]
+        grid, own = Grid(rows, names), axes[index * len(parts) : (index + 1) * len(parts)]
         layers = np.array([grid.filled(rows, style.column(rows, panel.fields[part], panel.scale)) for part in parts])
         low, high = (
             float(each(layers[np.isfinite(layers)], initial=i)) for each, i in ((np.min, np.inf), (np.max, -np.inf))
@@ -178,7 +140,7 @@ def sweep_heat_map(evidence: Evidence) -> Figure:
             mesh = each.pcolormesh(
                 layer, cmap="PuOr" if signed else style.SHADES, norm=scale, edgecolors="face", lw=0.3
             )
-            grid.label(each, _MOST_TICKS if not ranged else 4)
+            grid.label(each, _MOST_TICKS if not ranged else 4, evidence.words)
             style.title(each, text)
             each.patch.set(hatch="////", edgecolor=style.GREY, linewidth=0)  # seen where a point is impossible
         for each in own[1:]:
@@ -194,7 +156,7 @@ def sweep_heat_map(evidence: Evidence) -> Figure:
 
 def _contrasts(evidence: Evidence) -> list[Panel]:
     """Between two strategies, the difference is what matters."""
-    pairs = split(evidence.swept_rows(_command(evidence), "contrasts"), "strategy", "versus")
+    pairs = split(evidence.swept_rows(command_of(evidence), "contrasts"), "strategy", "versus")
     if len(pairs) != 1:
         return []
     between = f"{short(pairs[0][0]['strategy'], 18)} over {short(pairs[0][0]['versus'], 18)}"
@@ -202,56 +164,3 @@ def _contrasts(evidence: Evidence) -> list[Panel]:
     return [Panel(f"{label}: {between}", {"": pairs[0]}, style.own(field)) for field, label in labels.items()]
 
 
-def _winners(evidence: Evidence) -> tuple[list[Row], str]:
-    """A row for each point, with the best choice and whether it is sure; and what best means."""
-
-    def by_point(table: str) -> dict[str, list[Row]]:
-        points = split(evidence.swept_rows(_command(evidence), table), "inputs")
-        return {pairs_text(rows[0]["inputs"]): rows for rows in points}
-
-    if value := by_point("value"):
-        best = [most_valuable(rows) for rows in value.values()]
-        rows = [{**row, "best": row["intervention"], "sure": row["p_best"] >= SURE} for row in best]
-        return rows, "The intervention that could avert the most for its resources"
-    chances, contrasts = by_point("choice"), by_point("contrasts")
-    rows = []
-    for point, strategies in by_point("strategies").items():
-        name, ground = favoured(strategies, chances.get(point, []))
-        if ground == "net benefit":
-            sure = where(chances[point], "strategy", name)[0]["probability"] >= SURE
-        elif ground == "dominant":
-            pairs = contrasts.get(point, [])
-            sure = all(min(row["saving_lower"], row["gain_lower"]) >= 0 for row in where(pairs, "strategy", name))
-            sure &= all(max(row["saving_upper"], row["gain_upper"]) <= 0 for row in where(pairs, "versus", name))
-        else:
-            name, sure = f"{_TRADE}: {strategies[0]['strategy']} is cheapest", True
-        rows.append({"inputs": strategies[0]["inputs"], "best": name, "sure": sure})
-    return (
-        rows,
-        "The highest expected net benefit" if chances else "The strategy that is both cheapest and most effective",
-    )
-
-
-def dominance(evidence: Evidence) -> Figure:
-    winners, meaning = _winners(evidence)
-    try:
-        rows, names, held = _held(winners, 2)
-    except NothingToDraw:
-        rows, names, held = _held(winners, 1)
-    grid, choices = _Grid(rows, names), list(dict.fromkeys(row["best"] for row in rows))
-    figure, (axes,) = style.canvas(4.4 if len(names) == 2 else 1.9)
-    fills = [style.FILLS[index % len(style.FILLS)] for index in range(len(choices))]
-    cells = grid.filled(rows, [choices.index(row["best"]) for row in rows])
-    gap = 0.5 * (cells.size <= 900)
-    axes.pcolormesh(cells, cmap=ListedColormap(fills), vmin=-0.5, vmax=len(fills) - 0.5, edgecolors="w", lw=gap)
-    entries: dict[str, Artist] = {name: Patch(facecolor=fill) for name, fill in zip(choices, fills, strict=True)}
-    y, x = np.nonzero(grid.filled(rows, [row["sure"] for row in rows]) == 0)
-    if len(x):
-        size = min(6, 150 / max(cells.shape))
-        entries["Not settled at 95%"] = axes.plot(x + 0.5, y + 0.5, "x", color=style.INK, ms=size, mew=0.9)[0]
-    if np.isnan(cells).any():
-        entries["Impossible"] = Patch(facecolor="white", edgecolor=style.GREY)
-    grid.label(axes, 12)
-    style.heading(figure, ". ".join(filter(None, (meaning, held))))
-    style.legend(figure, entries)
-    return figure

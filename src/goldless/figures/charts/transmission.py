@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from goldless.figures import style
-from goldless.figures.evidence import Evidence
+from goldless.figures.evidence import Evidence, NothingToDraw
 from goldless.support.results import Row, split
-from goldless.support.wording import number, share
+from goldless.support.wording import number, share, undefined
 
 
 def _bars(axes: Axes, rows: list[Row], field: str, names: list[str], percent: bool) -> None:
@@ -45,6 +45,19 @@ def intervention_value(evidence: Evidence) -> Figure:
     left.set_xlabel("Transmission it could avert (%)")
     right.set_xlabel("Value for resources (benchmark = 1)")
     right.tick_params(labelleft=False)
+    return figure
+
+
+def cost_per_daly(evidence: Evidence) -> Figure:
+    every = evidence.needed("impact", "projection")[: style.NAMED_ROWS]
+    if not (rows := [row for row in every if not undefined(row["cost_per_daly"])]):
+        raise NothingToDraw("no DALYs are averted. Give disability weights, or deaths and years_lost_per_death.")
+    rows.sort(key=lambda row: row["cost_per_daly"])
+    figure, (axes,) = style.canvas(style.rows_height(len(rows), 0.8, 0.3))
+    _bars(axes, rows, "cost_per_daly", [row["intervention"] for row in rows], False)
+    axes.set_xlabel(evidence.words.in_money("Cost for each DALY averted"))
+    if len(rows) < len(every):
+        style.heading(figure, f"{len(every) - len(rows)} of the interventions avert none, and are left out")
     return figure
 
 

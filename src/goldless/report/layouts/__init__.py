@@ -7,7 +7,7 @@ from goldless.report.display import Display
 from goldless.report.layouts import cases, data, decisions, fits, planning
 from goldless.report.layouts.common import Layout, simple
 from goldless.support.names import BASE
-from goldless.support.results import Result
+from goldless.support.results import Result, Row
 
 MOST_ROWS = 20_000  # of a table, that are laid out at all
 _LAYOUTS: dict[str, Layout] = {
@@ -23,16 +23,17 @@ _LAYOUTS: dict[str, Layout] = {
 
 def displays(result: Result, names: Iterable[str] | None = None) -> list[Display]:
     """Tables that are meant for figures or for other programs have no layout, and are left out."""
-    tables = {name: result.tables.get(name, ()) for name in (result.tables if names is None else names)}
-    alone = only_scenario(result) is not None  # and then it needs no column
+    marks = {} if only_scenario(result) is None else {"scenario": BASE}  # a lone scenario needs no column
     return [
-        replace(display, table=name)
-        for name, table in tables.items()
-        if name in _LAYOUTS and len(table)
-        for display in _LAYOUTS[name](
-            [{**row, "scenario": BASE} if alone else row for row in result[name].head(MOST_ROWS).to_dict("records")]
-        )
+        display
+        for name in (result.tables if names is None else names)
+        if name in _LAYOUTS and name in result.tables
+        for display in laid_out(name, [row | marks for row in result[name].head(MOST_ROWS).to_dict("records")])
     ]
+
+
+def laid_out(table: str, rows: list[Row]) -> list[Display]:
+    return [replace(display, table=table) for display in _LAYOUTS[table](rows[:MOST_ROWS])] if rows else []
 
 
 def only_scenario(result: Result) -> str | None:

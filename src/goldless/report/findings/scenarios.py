@@ -1,42 +1,43 @@
 """The findings that set scenarios side by side: how the models compare, and which conclusions change."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from goldless.figures.choosing import favoured, most_valuable
 from goldless.figures.evidence import Evidence
 from goldless.report.cautions import Caution, doubts_of
-from goldless.support.errors import counted, listed, quoted
+from goldless.report.findings.phrases import Sentences
+from goldless.support.errors import counted, listed
 from goldless.support.results import where
 from goldless.support.wording import share, undefined
 
 
-def across(every: list[Evidence], cautions: list[Caution]) -> Iterator[tuple[str, str]]:
-    """Topics and their sentences."""
+def across(every: list[Evidence], cautions: list[Caution]) -> Sentences:
     if len(every) == 1:
         return
     for text in _comparison(every[0], cautions):
         yield "Comparison", text
     others = counted(len(every) - 1, "other")
-    opening = f"The findings above are of the scenario {quoted(every[0].scenario)}, and the report has {others}."
+    opening = f"These findings are of the scenario {_named(every[0], [every[0].scenario])}, and the report has {others}."
     yield "Scenarios", " ".join([opening, *_prevalence(every), *_choices(every)])
 
 
+def _named(lead: Evidence, scenarios: Iterable[str]) -> str:
+    return listed((f"“{lead.words.scenario(name)}”" for name in scenarios), 4)
+
+
 def _comparison(lead: Evidence, cautions: list[Caution]) -> Iterator[str]:
-    if (compared := lead.made("compare")) is None:
-        return
-    ranked = [row for row in compared["comparison"].to_dict("records") if not undefined(row["rank"])]
-    for own in where(ranked, "scenario", lead.scenario):
-        verdict = quoted(own["verdict"], 300)
-        yield f"The models were ranked by how well they predict a left-out subject. The verdict here is {verdict}."
+    ranked = lead.of_all("compare", "comparison") if lead.made("compare") else []
+    for own in (row for row in ranked if row["raw"]["scenario"] == lead.scenario and not undefined(row["rank"])):
+        yield f"The models were ranked by how well they predict a left-out subject. For this one: {own['verdict']}."
         if "poor-fit" in doubts_of(lead.scenario, cautions):
-            names = [row["scenario"] for row in ranked]
+            names = [row["raw"]["scenario"] for row in where(ranked, "observations", own["observations"])]
             fitting = {name: doubts_of(name, cautions) for name in names if "poor-fit" not in doubts_of(name, cautions)}
             if not fitting:
                 yield "Every model in the ranking fits poorly, so even the best of them is in doubt."
             elif sound := [name for name, doubts in fitting.items() if not doubts]:
-                yield f"The checks raise no doubt of {listed(map(quoted, sound))}. Use --scenario to see one in full."
+                yield f"The checks raise no doubt of {_named(lead, sound)}."
             else:
-                yield f"The checks find no misfit in {listed(map(quoted, fitting))}, but raise other doubts there."
+                yield f"The checks find no misfit in {_named(lead, fitting)}, but raise other doubts there."
 
 
 def _prevalence(every: list[Evidence]) -> Iterator[str]:
@@ -55,18 +56,26 @@ def _prevalence(every: list[Evidence]) -> Iterator[str]:
         )
 
 
+def leaders(evidence: Evidence) -> dict[str, str]:
+    """The strategy and the intervention that lead in a scenario, where any does."""
+    found = {}
+    if evidence.has("strategies") and len(rows := evidence.rows("strategies", "strategies")) > 1:
+        name, ground = favoured(rows, evidence.rows("strategies", "choice"))
+        if ground != "most effective":
+            found["strategy"] = name
+    if evidence.has("impact") and len(rows := evidence.rows("impact", "value")) > 1:
+        found["intervention"] = most_valuable(rows)["intervention"]
+    return found
+
+
 def _choices(every: list[Evidence]) -> Iterator[str]:
-    leaders: dict[str, dict[str, list[str]]] = {"strategy": {}, "intervention": {}}
+    led: dict[str, dict[str, list[str]]] = {}
     for each in every:
-        if each.has("strategies") and len(rows := each.rows("strategies", "strategies")) > 1:
-            name, ground = favoured(rows, each.rows("strategies", "choice"))
-            if ground != "most effective":
-                leaders["strategy"].setdefault(name, []).append(each.scenario)
-        if each.has("impact") and len(rows := each.rows("impact", "value")) > 1:
-            leaders["intervention"].setdefault(most_valuable(rows)["intervention"], []).append(each.scenario)
-    for kind, found in leaders.items():
+        for kind, name in leaders(each).items():
+            led.setdefault(kind, {}).setdefault(name, []).append(each.scenario)
+    for kind, found in led.items():
         if len(found) > 1:
-            parts = "; ".join(f"{name} in {listed(names, 4)}" for name, names in found.items())
+            parts = "; ".join(f"“{name}” in {_named(every[0], names)}" for name, names in found.items())
             yield f"The leading {kind} depends on the scenario: {parts}."
         elif [len(names) for names in found.values()] == [len(every)]:
             yield f"The leading {kind} is the same in all."

@@ -1,0 +1,124 @@
+"""The priors and the inputs, as a sentence and as tables."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from goldless.figures.evidence import Evidence
+from goldless.figures.words import Words, plain_number
+from goldless.model.parameters import SLOPE_PRIOR
+from goldless.report.display import Display
+from goldless.sampling.diagnostics import INTERVAL
+from goldless.study.distributions import Distribution
+from goldless.study.expression import Expression
+from goldless.study.fields import Prior
+from goldless.study.schema import ACCURACY, STATUSES, Spec
+from goldless.support.errors import listed
+from goldless.support.wording import name_of, with_interval
+
+_MOST_SPELT_OUT = 6  # different priors, beyond which a sentence is harder to read than the table
+_SOURCES = {"published": "a published estimate and its interval", "expert": "an expert's statement"}
+
+
+class _Stated(NamedTuple):
+    quantity: str
+    test: str  # its label
+    prior: Prior
+
+
+def cases(prior: Prior, words: Words) -> str:
+    return ", else ".join(
+        words.amount(case.prior.root) + (f" where {words.call(case.where)}" if case.where else "") for case in prior
+    )
+
+
+def _stated(spec: Spec, words: Words) -> Iterator[_Stated]:
+    """The later tests of a conditional chain have no priors of their own."""
+    if spec.tests and not spec.states:
+        typical = spec.prevalence.pooling == "partial" or bool(spec.prevalence.covariates)
+        yield _Stated(f"{'typical ' * typical}prevalence", "", spec.prevalence.prior)
+    for name in spec.fitted_tests:
+        for status in STATUSES:
+            blocks = [block for block in spec.dependence if status in block.statuses and name in block.tests]
+            if not any(block.kind == "conditional" and block.tests[0] != name for block in blocks):
+                typical = any(block.kind == "random-effect" for block in blocks) or bool(spec.tests[name].covariates(status))
+                yield _Stated("typical subject's " * typical + ACCURACY[status], words.test(name), spec.tests[name].prior(status))
+
+
+def _of(quantity: str, *tests: str) -> str:
+    return f"{quantity} of {listed(tests, 30)}" if any(tests) else quantity
+
+
+def sentence(evidence: Evidence, unlike: Evidence | None = None) -> str:
+    """Of all the priors, or of those that are `unlike` another scenario's."""
+    spec, words = evidence.spec, evidence.words
+    known = {(*each[:2], cases(each.prior, unlike.words)) for each in _stated(unlike.spec, unlike.words)} if unlike else ()
+    alike: dict[str, dict[str, list[str]]] = {}
+    for quantity, test, prior in _stated(spec, words):
+        if (quantity, test, text := cases(prior, words)) not in known:
+            fixed = len(prior) == 1 and isinstance(words.meaning(prior[0].prior.root), float)
+            alike.setdefault("a fixed value of " * fixed + text, {}).setdefault(quantity, []).append(test)
+    noun = "priors" if spec.data else "distributions of accuracy and prevalence"
+    if not unlike and (len(alike) >= _MOST_SPELT_OUT or not spec.data):
+        return f"The {noun if spec.data else 'inputs and their distributions'} are listed in the supplement." * bool(alike or spec.inputs)
+    parts = [
+        f"{prior} for the {', and the '.join(_of(quantity, *(['each test'] if len(tests) == len(spec.fitted_tests) > 2 else tests)) for quantity, tests in named.items())}"
+        for prior, named in alike.items()
+    ]
+    text = f"The {noun} were {'; '.join(parts)}." * bool(parts)
+    if not unlike and evidence.has("fit") and evidence.variant.model.registry.slopes:
+        text += f" Covariates were centred, and each slope had the prior {SLOPE_PRIOR}, for an indicator or for one standard deviation."
+    return text
+
+
+def changed_inputs(other: Evidence, lead: Evidence) -> str:
+    """Those of the model are told with the priors that they set."""
+    words, before = other.words, lead.spec.inputs
+    told = words.inputs.sources(other.spec.model_outline[1])
+    changed = [
+        f"{words.of(name)} was {words.amount(each.root)}"
+        for name, each in other.spec.inputs.items()
+        if name not in told and (name not in before or before[name].text != each.text)
+    ]
+    return f"Of the inputs, {listed(changed, 30)}." * bool(changed)
+
+
+def _cells(expression: Expression, words: Words) -> list[str]:
+    meaning, root = words.meaning(expression.root), expression.root
+    if not isinstance(meaning, Distribution):
+        return [words.amount(root), ""] if meaning is None else ["fixed", plain_number(meaning)]
+    while root.op == "name":
+        root = words.spec.inputs[root.value].root
+    return _distribution(meaning, f", from {_SOURCES[root.op]}" if root.op in _SOURCES else "")
+
+
+def _distribution(prior: Distribution, source: str = "") -> list[str]:
+    return [f"{prior}{source}", with_interval(*prior.scipy().ppf([0.5, *INTERVAL]).tolist())]
+
+
+def tables(evidence: Evidence) -> Iterator[Display]:
+    spec, words, headers = evidence.spec, evidence.words, ["distribution", "median (95% interval)"]
+    rows = [
+        [_of(quantity, test) + (f", where {words.call(case.where)}" if case.where else ""), *_cells(case.prior, words)]
+        for quantity, test, prior in _stated(spec, words)
+        for case in prior
+    ]
+    others: dict[tuple[str, str], Distribution] = {}
+    for each in evidence.variant.model.parameters if evidence.has("fit") else ():
+        main = each.label.quantity in ("prevalence", "prevalence_typical", *ACCURACY.values())
+        if isinstance(each.prior, Distribution) and not main:
+            name = name_of(each.label.quantity).replace("odds ratio", "log odds ratios").replace("log log", "log")
+            others[_of(name, words.test(each.label.test or "")), str(each.prior)] = each.prior
+    rows += [[name, *_distribution(prior)] for (name, _), prior in others.items()]
+    if rows:
+        note = "A prior applies to each group of its parameter." * bool(spec.data)
+        yield Display("Priors" if spec.data else "Accuracy and prevalence, as stated", ["parameter", *headers], rows, 2, note)
+    found = evidence.rows("impact", "equilibrium") if evidence.has("impact") else []
+    solved = {row["raw"]["quantity"]: with_interval(row["mean"], row["mean_lower"], row["mean_upper"]) for row in found}
+    rows = [
+        [words.of(name), "solved for (the mean is given)", solved[f"inputs.{name}"]]
+        if f"inputs.{name}" in solved
+        else [words.of(name), *_cells(each, words)]
+        for name, each in spec.inputs.items()
+    ]
+    if rows:
+        yield Display("Inputs", ["input", *headers], rows, 2)
