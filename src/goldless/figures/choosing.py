@@ -34,7 +34,9 @@ def worth_choosing(efficient: list[Row], most: int) -> list[str]:
     rules = split(efficient, "rule")
     if len(rules) <= most:
         return [rows[0]["rule"] for rows in rules]
-    points = np.array([np.mean([(1 - row["specificity"], row["sensitivity"]) for row in rows], axis=0) for rows in rules])
+    points = np.array(
+        [np.mean([(1 - row["specificity"], row["sensitivity"]) for row in rows], axis=0) for rows in rules]
+    )
     # Calling nobody and calling everyone are the ends of the hull.
     false_alarm, hit = np.vstack([np.nan_to_num(points), [(0, 0), (1, 1)]]).T
     status = statuses(false_alarm, hit, corners_only=True)

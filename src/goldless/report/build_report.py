@@ -26,7 +26,12 @@ class Report(Result):
     """`html` is the whole page, and `docx` the same for Word. The tables are `findings`, `methods` and `stard`."""
 
     def __init__(
-        self, title: str, tables: dict[str, pd.DataFrame], warnings: list[Notice], document: Document, sources: Iterable[Path]
+        self,
+        title: str,
+        tables: dict[str, pd.DataFrame],
+        warnings: list[Notice],
+        document: Document,
+        sources: Iterable[Path],
     ) -> None:
         super().__init__("report", title, tables, warnings, sources=sources)
         self._document, self.html = document, page(document)
@@ -79,7 +84,9 @@ def build_report(study: StudyLike, **options: Unpack[Options]) -> Report:
         "methods": stacked([(lead, {}, [{"text": "\n\n".join(account.values())}])]),
         "stard": stacked([(lead, {}, [item._asdict() for item in items])]),
     }
-    return Report(study.title, tables, [each.notice(len(every)) for each in warnings], document, contents_of(study).files())
+    return Report(
+        study.title, tables, [each.notice(len(every)) for each in warnings], document, contents_of(study).files()
+    )
 
 
 def _subtitle(every: list[Evidence]) -> str:

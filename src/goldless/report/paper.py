@@ -19,7 +19,11 @@ _SECTIONS = {"Accuracy": "", "Rules": "", "Categories": "", "Comparison": "Other
 
 
 def main_part(
-    every: list[Evidence], swept: Evidence | None, found: list[Finding], cautions: list[Caution], methods: dict[str, str]
+    every: list[Evidence],
+    swept: Evidence | None,
+    found: list[Finding],
+    cautions: list[Caution],
+    methods: dict[str, str],
 ) -> tuple[list[Draft], list[Display]]:
     """Its blocks, and the tables that are too long for it."""
     lead = every[0]
@@ -47,7 +51,9 @@ def main_part(
         for block in blocks:
             if isinstance(block, Display) and len(block.rows) > _LONGEST_TABLE:
                 long.append(block)
-                block = Paragraph(f"The table has {len(block.rows):,} rows, and is Table S{len(long)} in the supplement.")
+                block = Paragraph(
+                    f"The table has {len(block.rows):,} rows, and is Table S{len(long)} in the supplement."
+                )
             drafts.append(block)
     return drafts, long
 
@@ -61,7 +67,9 @@ def _summary(found: list[Finding]) -> Iterator[Draft]:
         yield Paragraph(" ".join(alarm[1:]), alarm[0], "caution")
     for topic, texts in topics.items():
         yield Paragraph(" ".join(texts), f"{topic}.")
-    yield Paragraph("Ranges in brackets are 95% intervals. They hold only as far as the model and its inputs do.", style="note")
+    yield Paragraph(
+        "Ranges in brackets are 95% intervals. They hold only as far as the model and its inputs do.", style="note"
+    )
 
 
 def _accuracy(evidence: Evidence) -> Iterator[Draft]:
@@ -111,6 +119,11 @@ def _cautions(lead: Evidence, cautions: list[Caution]) -> Iterator[Draft]:
     for text in dict.fromkeys(re.split(r"(?<=\.) (?=[A-Z`])", each.message)[0] for each in own):
         yield Paragraph(sentence(text.replace("`", "")), style="item")
     if not own:
-        yield Paragraph(f"No warning was raised{' for this scenario' * bool(cautions)}. That does not show that the model is right.")
+        yield Paragraph(
+            f"No warning was raised{' for this scenario' * bool(cautions)}. That does not show that the model is right."
+        )
     if cautions:
-        yield Paragraph(f"The end of the supplement has {counted(len(cautions), 'warning')} in full, with what to try.", style="note")
+        yield Paragraph(
+            f"The end of the supplement has {counted(len(cautions), 'warning')} in full, with what to try.",
+            style="note",
+        )

@@ -79,7 +79,7 @@ def _joined(*sentences: str) -> str:
 
 
 def _of_the_subjects(lead: Evidence) -> dict[str, tuple[str, str]]:
-    spec, words, said = lead.spec, lead.words, lead.spec.report
+    spec, words, said = lead.spec, lead.words, lead.words.said
     subjects = f"The analysis has {model.subjects_phrase(lead)}."
     dates = [row["values"] for row in lead.rows("describe", "columns") if row["use"] == "date"]
     codes = [f"{words.test(name)}: {listed(test.missing)}" for name, test in spec.tests.items() if test.missing]
@@ -88,7 +88,10 @@ def _of_the_subjects(lead: Evidence) -> dict[str, tuple[str, str]]:
     return {
         "1": ("The subtitle names sensitivity, specificity and the model.", "Keep them in the title or the abstract."),
         "3": (said.purpose, "Give the background, and the tests' clinical role."),
-        "4": (said.purpose, "State the objectives" + ", and what the tests are to be used for" * (not said.purpose) + "."),
+        "4": (
+            said.purpose,
+            "State the objectives" + ", and what the tests are to be used for" * (not said.purpose) + ".",
+        ),
         "6": (subjects * bool(spec.data and spec.data.where), "Describe the population and the criteria."),
         "8": (f"The dates run from {dates[0]}." if dates else "", "Give the setting and the place."),
         "10": (f"The tests are {listed(words.tests.values(), model.ALL)}.", "Describe or cite each."),
@@ -117,7 +120,7 @@ def _of_the_subjects(lead: Evidence) -> dict[str, tuple[str, str]]:
 
 
 def _of_the_analysis(every: list[Evidence]) -> dict[str, tuple[str, str]]:
-    lead, said = every[0], every[0].spec.report
+    lead, said = every[0], every[0].words.said
     grouped = bool(lead.spec.prevalence.by)
     grounds = {
         "Define the condition that the latent class stands for.": said.condition,
@@ -132,7 +135,9 @@ def _of_the_analysis(every: list[Evidence]) -> dict[str, tuple[str, str]]:
     variation = (
         text if len(names) == len(every) else f"{text[:-1]}, in {listed(names, 4)}." for text, names in varying.items()
     )
-    other_priors = [f"“{lead.words.scenario(each.scenario)}”" for each in every[1:] if priors.sentence(each, unlike=lead)]
+    other_priors = [
+        f"“{lead.words.scenario(each.scenario)}”" for each in every[1:] if priors.sentence(each, unlike=lead)
+    ]
     tried = f"The priors differ in {listed(other_priors)}." * bool(other_priors)
     to_try = "Fit other priors as scenarios." * (not other_priors)
     return {

@@ -14,7 +14,7 @@ from goldless.report.layouts.common import ACCURACY, fields
 from goldless.report.methods import priors
 from goldless.report.paper import burden_figures
 from goldless.report.tables import as_laid_out, rows_of
-from goldless.support.results import Row, where
+from goldless.support.results import Row
 from goldless.support.wording import percent
 
 _LONG = 50  # rows, beyond which a table leaves out its groups
@@ -51,7 +51,9 @@ def _data(evidence: Evidence) -> Iterator[Draft]:
     if derived := [[words.of(name), words.amount(each.root)] for name, each in evidence.spec.columns.items()]:
         yield Display("Variables worked out from the data", ["variable", "definition"], derived, 2)
     patterns = _overall(rows_of(evidence, "describe", "patterns"))
-    for each in listing("Subjects with each pattern of results", patterns, ["group", "pattern"], {"subjects": plain("count")}):
+    for each in listing(
+        "Subjects with each pattern of results", patterns, ["group", "pattern"], {"subjects": plain("count")}
+    ):
         yield tables.with_a_column_for_each_test(each, list(map(words.test, evidence.spec.tests)))
     yield from laid_out("apparent", _overall(rows_of(evidence, "describe", "apparent"), _LONG // 2))
     yield from laid_out("agreement", _overall(rows_of(evidence, "describe", "agreement"), 0))
@@ -61,7 +63,9 @@ def _estimates(evidence: Evidence) -> Iterator[Draft]:
     """The main part has the accuracy, and the prevalence if there is only one."""
     grouped = bool(evidence.spec.prevalence.by)
     told = (*ACCURACY, *["prevalence"] * (not grouped))
-    yield from laid_out("estimates", [row for row in rows_of(evidence, "fit", "estimates") if row["quantity"] not in told])
+    yield from laid_out(
+        "estimates", [row for row in rows_of(evidence, "fit", "estimates") if row["quantity"] not in told]
+    )
     if evidence.has("fit") and not grouped:
         yield Drawing("prevalence", evidence)
 
@@ -72,7 +76,9 @@ def _checks(evidence: Evidence) -> Iterator[Draft]:
         yield from as_laid_out(evidence, "check", "fit", "pairs")
         (rank,) = rows_of(evidence, "check", "identifiability")
         if rank["affected"]:
-            yield Paragraph(f"The model has {rank['parameters']:,} parameters, and data of this design can determine only {rank['rank']:,.0f} combinations of them.")
+            yield Paragraph(
+                f"The model has {rank['parameters']:,} parameters, and data of this design can determine only {rank['rank']:,.0f} combinations of them."
+            )
         influence = rows_of(evidence, "check", "prior_influence")
         yield from laid_out("prior_influence", [row for row in influence if row["verdict"] != "data"][:_LONG])
     if evidence.has("fit"):
@@ -103,7 +109,11 @@ def _strategies(evidence: Evidence) -> Iterator[Draft]:
 
 def _scenarios(every: list[Evidence], found: list[Finding]) -> Iterator[Draft]:
     lead, others = every[0], every[1:]
-    refitted = [each for each in others if each.has("fit") and not (lead.has("fit") and each.variant.same_model_as(lead.variant))]
+    refitted = [
+        each
+        for each in others
+        if each.has("fit") and not (lead.has("fit") and each.variant.same_model_as(lead.variant))
+    ]
     for each in others:
         yield Heading(lead.words.scenario(each.scenario), SUBSECTION)
         yield Paragraph(methods.changes(each, lead) or "It changes only what the study file, at the end, shows.")
@@ -128,4 +138,6 @@ def _scenarios(every: list[Evidence], found: list[Finding]) -> Iterator[Draft]:
     rows = [row for each in others for row in marked(each, rows_of(each, "strategies", "strategies"))]
     figures = {**fields("cost", "effect"), "ICER": tables.icer}
     yield from listing("Strategies under each other scenario: means", rows, ["strategy"], figures)
-    yield from tables.interventions(lead, [row for each in others for row in marked(each, tables.intervention_rows(each))])
+    yield from tables.interventions(
+        lead, [row for each in others for row in marked(each, tables.intervention_rows(each))]
+    )

@@ -39,7 +39,9 @@ def without_idle_groups(display: Display, groups: Sequence[str]) -> Display:
         index = display.headers.index(name)
         headers, *rows = ((*row[:index], *row[index + 1 :]) for row in (display.headers, *display.rows))
         if len(set(rows)) == len({row[: display.labels - 1] for row in rows}):
-            display = replace(display, headers=list(headers), rows=list(map(list, dict.fromkeys(rows))), labels=display.labels - 1)
+            display = replace(
+                display, headers=list(headers), rows=list(map(list, dict.fromkeys(rows))), labels=display.labels - 1
+            )
     return display
 
 
@@ -103,7 +105,9 @@ def rules(evidence: Evidence) -> Iterator[Display]:
 def categories(evidence: Evidence) -> Iterator[Display]:
     rows = [row for row in rows_of(evidence, "rules", "classification") if not row["group"]]
     defined = _definition(evidence, "category", evidence.spec.classification)
-    infected = [{**row, "when": defined(row).replace("always", "any other")} for row in where(rows, "quantity", "infected")]
+    infected = [
+        {**row, "when": defined(row).replace("always", "any other")} for row in where(rows, "quantity", "infected")
+    ]
     caught = {row["category"]: row for row in where(rows, "quantity", "of_infected")}
     figures: dict[str, Cell] = {"subjects": plain("observed", decimals(0)), "infected, %": ranged("median", percent)}
     figures["share of all the infected, %"] = lambda row: ranged("median", percent)(caught.get(row["category"], {}))
@@ -145,13 +149,15 @@ def interventions(evidence: Evidence, rows: list[Row]) -> Iterator[Display]:
         "value for resources (benchmark = 1)": own_range("relative_value"),
         "cases averted per 100,000": own_range("cases_averted"),
     }
-    if not all(undefined(row["cost_per_daly"]) for row in rows):
+    if not all(undefined(row.get("cost_per_daly")) for row in rows):
         figures[evidence.words.in_money("cost for each DALY averted")] = own_range("cost_per_daly")
     note = (
         "The first two columns are of a perfect test in the intervention's place. The rest are projected over the "
         "horizon, with its own accuracy and coverage."
     )
-    return listing("What each intervention could avert: mean (and any 95% interval)", rows, ["intervention"], figures, note)
+    return listing(
+        "What each intervention could avert: mean (and any 95% interval)", rows, ["intervention"], figures, note
+    )
 
 
 def intervention_rows(evidence: Evidence) -> list[Row]:
@@ -161,7 +167,9 @@ def intervention_rows(evidence: Evidence) -> list[Row]:
 
 def scenarios(every: list[Evidence], cautions: list[Caution]) -> Iterator[Display]:
     lead = every[0]
-    compared = {row["raw"]["scenario"]: row for row in (lead.of_all("compare", "comparison") if lead.made("compare") else ())}
+    compared = {
+        row["raw"]["scenario"]: row for row in (lead.of_all("compare", "comparison") if lead.made("compare") else ())
+    }
     columns: dict[str, list[str]] = {}
     for index, each in enumerate(every):
         cells = {"scenario": lead.words.scenario(each.scenario)}
@@ -183,7 +191,9 @@ def scenarios(every: list[Evidence], cautions: list[Caution]) -> Iterator[Displa
         note += " How far a model is behind is in expected log predictive density, with its standard error."
     if len(columns) > 1:
         columns = dict(sorted(columns.items(), key=lambda column: column[0] == "doubts"))
-        yield Display("The scenarios side by side", list(columns), list(map(list, zip(*columns.values(), strict=True))), 1, note)
+        yield Display(
+            "The scenarios side by side", list(columns), list(map(list, zip(*columns.values(), strict=True))), 1, note
+        )
 
 
 def _behind(row: Row) -> str:

@@ -126,7 +126,11 @@ def patterns(evidence: Evidence) -> Figure:
     axes.set_xticks([0, *(s * 10**power for power in range(13) for s in steps if s * 10**power <= most)])
     axes.xaxis.set(major_formatter=formatter, minor_locator=NullLocator())
     axes.set(xlim=(-0.3, most), xlabel="Subjects (logarithmic scale)")
-    order = "" if evidence.study is None else f"Results of {', '.join(map(evidence.words.test, evidence.spec.fitted_tests))}. "
+    order = (
+        ""
+        if evidence.study is None
+        else f"Results of {', '.join(map(evidence.words.test, evidence.spec.fitted_tests))}. "
+    )
     if heading := order + f"{len(rows)} of {total:,} patterns." * (total > len(rows)):
         style.heading(figure, heading)
     style.legend(figure, entries)

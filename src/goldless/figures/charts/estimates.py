@@ -83,7 +83,9 @@ def accuracy(evidence: Evidence) -> Figure:
         for order, (label, known, fields, shade, marker) in enumerate((other for other in others if other[1]), 1):
             if beside := {index: known[_key(row)] for index, row in enumerate(panel) if _key(row) in known}:
                 at, shown = first[list(beside)] + order * step, fields if named else (fields[0],) * 3
-                entries[label] = style.intervals(each, at, list(beside.values()), shown, 100, shade, marker=marker, mfc="w")
+                entries[label] = style.intervals(
+                    each, at, list(beside.values()), shown, 100, shade, marker=marker, mfc="w"
+                )
         each.set_xlabel(f"{name.capitalize()} (%)")
         style.within_percent(each)
     axes[1].tick_params(labelleft=not alike)

@@ -48,5 +48,3 @@ class Grid:
             step = -(-len(values) // (most if axis is axes.xaxis else max(most, 7)))
             axis.set_ticks(np.arange(len(values))[::step] + 0.5, [f"{value:.4g}" for value in values[::step]])
             axis.set_label_text(short(words.of(name), 40))
-
-

@@ -29,7 +29,9 @@ def _layers(evidence: Evidence, column: str) -> dict[str, dict[str, float]]:
         return {row["raw"]["group"][column]: 100 * row[field] for row in rows if row["group"]}
 
     apparent = evidence.rows("describe", "apparent", per=[column])
-    tests = [evidence.words.test(name) for name, test in evidence.spec.tests.items() if test.performed_if is None][:_MOST_TESTS]
+    tests = [evidence.words.test(name) for name, test in evidence.spec.tests.items() if test.performed_if is None][
+        :_MOST_TESTS
+    ]
     layers = {f"Positive by {short(name, 16)}": by_place(where(apparent, "test", name), "estimate") for name in tests}
     rows = where(evidence.needed("fit", "estimates"), "quantity", "prevalence")
     if evidence.spec.prevalence.by == (column,):

@@ -51,7 +51,10 @@ def roc(evidence: Evidence) -> Figure:
 
 
 def predictive_values(evidence: Evidence) -> Figure:
-    groups, named = split(evidence.needed("rules", "by_prevalence"), "group"), worth_choosing(evidence.needed("rules", "efficient"), _MOST_CURVES)
+    groups, named = (
+        split(evidence.needed("rules", "by_prevalence"), "group"),
+        worth_choosing(evidence.needed("rules", "efficient"), _MOST_CURVES),
+    )
     figure, axes = style.canvas(3.7, 2)
     entries: dict[str, Artist] = {}
     for each, quantity, word in zip(axes, ("ppv", "npv"), ("Positive", "Negative"), strict=True):

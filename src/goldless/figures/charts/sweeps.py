@@ -4,17 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from goldless.figures import style
 from goldless.figures.charts.grid import Grid, command_of, slice_of
-from goldless.figures.choosing import SURE, favoured, most_valuable
 from goldless.figures.evidence import Evidence, NothingToDraw
 from goldless.figures.lettering import group_text, short, test_text, wrapped
-from goldless.support.arrays import Floats
 from goldless.support.names import MAIN
 from goldless.support.results import Row, pairs_text, split, where
 
@@ -162,5 +158,3 @@ def _contrasts(evidence: Evidence) -> list[Panel]:
     between = f"{short(pairs[0][0]['strategy'], 18)} over {short(pairs[0][0]['versus'], 18)}"
     labels = {"saving": "Saving for the cohort", "gain": "Gain in effect"}
     return [Panel(f"{label}: {between}", {"": pairs[0]}, style.own(field)) for field, label in labels.items()]
-
-

@@ -21,7 +21,9 @@ def strategies(evidence: Evidence, brief: bool) -> Sentences:
         text = f"{among}, “{name}” has the highest expected net benefit at a willingness to pay of {worth} "
         text += f"for a unit of effect. It is the best in {chance(sure)} of draws"
         text += ", so the choice is not settled." if sure < SURE else "."
-        information = f" Perfect information would be worth {words.money(number(best['evpi']))} for {_cohort(evidence)}."
+        information = (
+            f" Perfect information would be worth {words.money(number(best['evpi']))} for {_cohort(evidence)}."
+        )
         yield "Strategies", text + information * (best["evpi"] > 0 and not brief)
     elif len(rows) > 1 and ground == "dominant":
         yield "Strategies", f"{among}, none is cheaper or more effective on average than “{name}”."
@@ -65,7 +67,10 @@ def _tree(row: Row) -> str:
     if len(row["strategy"]) > _LONGEST_TREE:
         return "A decision tree that the study does not list (see the supplement)"
     told = row["strategy"] if row["raw"]["strategy"] in ("True", "False") else None
-    told = told or f"call positive when {row['strategy']}{' is positive' * (' is ' not in row['strategy'] and ' are ' not in row['strategy'])}"
+    told = (
+        told
+        or f"call positive when {row['strategy']}{' is positive' * (' is ' not in row['strategy'] and ' are ' not in row['strategy'])}"
+    )
     return f"A strategy that the study does not list, “{told}”,"
 
 
@@ -128,7 +133,7 @@ def _projection(evidence: Evidence, rows: list[Row], most_valued: list[str]) -> 
     if most_valued and thrifty not in most_valued:
         text += f" On the projection, “{thrifty}” averts the most infections for its resources."
     yield "Projection", text if most["cases_averted"] > 0 else "No intervention is projected to avert cases."
-    if priced := [row for row in rows if not undefined(row["cost_per_daly"])]:
+    if priced := [row for row in rows if not undefined(row.get("cost_per_daly"))]:
         cheapest = min(priced, key=lambda row: row["cost_per_daly"])
         price = evidence.words.money(amount(cheapest, "cost_per_daly"))
         yield "Projection", f"The lowest cost for a DALY averted is {price}, with “{cheapest['intervention']}”."

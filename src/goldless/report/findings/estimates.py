@@ -39,7 +39,8 @@ def _span(quantity: str, rows: list[Row]) -> str:
     if len({row["test"] for row in free}) == 1:
         return f"The {quantity} of {free[0]['test']} {estimated(free)}."
     low, high = (
-        f"{percentage(row)} for {row['test']}" + (f" {place(row, where(free, 'test', row['test']))}" if row["group"] else "")
+        f"{percentage(row)} for {row['test']}"
+        + (f" {place(row, where(free, 'test', row['test']))}" if row["group"] else "")
         for row in (free[0], free[-1])
     )
     return f"Estimated {quantity} ranges from {low} to {high}."
@@ -72,14 +73,18 @@ def dependence(evidence: Evidence, brief: bool) -> Sentences:
         yield "Dependence", f"The accuracy that changes most is {_name(most)}: {change}."
     if outside := [row for row in stated if not row["lower"] <= wider[_key(row)]["median"] <= row["upper"]]:
         names = listed(map(_name, outside), _MOST_NAMED)
-        yield "Dependence", f"The estimate leaves the stated model's interval for {names}, so do not rely on that interval."
+        yield (
+            "Dependence",
+            f"The estimate leaves the stated model's interval for {names}, so do not rely on that interval.",
+        )
     leads = [
         (one, other)
         for one, other in itertools.permutations(accuracies, 2)
         if (one["quantity"], one["group"]) == (other["quantity"], other["group"]) and one["lower"] > other["upper"]
     ]
     lost = [
-        f"that {one['test']} is {_MORE[one['quantity']]} than {other['test']}" + (f" {place(one, [one])}" if one["group"] else "")
+        f"that {one['test']} is {_MORE[one['quantity']]} than {other['test']}"
+        + (f" {place(one, [one])}" if one["group"] else "")
         for one, other in leads
         if wider[_key(one)]["lower"] <= wider[_key(other)]["upper"]
     ]

@@ -36,7 +36,9 @@ def estimated(rows: list[Row]) -> str:
     low, high = rows[0], rows[-1]
     if percentage(low) == percentage(high):
         return f"is {'fixed by the study' if low['lower'] == low['upper'] else 'estimated'} at {percentage(low)}"
-    return f"is estimated to range from {percentage(low)}, {place(low, rows)}, to {percentage(high)}, {place(high, rows)}"
+    return (
+        f"is estimated to range from {percentage(low)}, {place(low, rows)}, to {percentage(high)}, {place(high, rows)}"
+    )
 
 
 def accuracy(of: str, rows: list[Row]) -> str:

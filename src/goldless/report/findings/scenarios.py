@@ -17,7 +17,9 @@ def across(every: list[Evidence], cautions: list[Caution]) -> Sentences:
     for text in _comparison(every[0], cautions):
         yield "Comparison", text
     others = counted(len(every) - 1, "other")
-    opening = f"These findings are of the scenario {_named(every[0], [every[0].scenario])}, and the report has {others}."
+    opening = (
+        f"These findings are of the scenario {_named(every[0], [every[0].scenario])}, and the report has {others}."
+    )
     yield "Scenarios", " ".join([opening, *_prevalence(every), *_choices(every)])
 
 

@@ -17,7 +17,7 @@ def paragraphs(every: list[Evidence]) -> dict[str, str]:
     parts = {
         "Subjects and tests": model.of_tests(lead).values(),
         "Model": model.of_model(lead).values(),
-        "Priors" if fitted else "Inputs": [priors.sentence(lead), lead.spec.report.priors],
+        "Priors" if fitted else "Inputs": [priors.sentence(lead), lead.words.said.priors],
         "Computation": _computation(lead),
         "Checks": _checks(every) if fitted else (),
         "Rules and burden" if lead.has("burden", **_per(lead)) else "Rules": _cases(lead),

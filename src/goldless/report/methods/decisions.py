@@ -52,7 +52,9 @@ def of_strategies(evidence: Evidence) -> dict[str, str]:
         found["group"] = f"The decision was taken for subjects where {group}."
     if decision.willingness_to_pay:
         worth = words.money(words.amount(decision.willingness_to_pay.root))
-        found["worth"] = f"Net benefit {cite('benefit')} was taken at a willingness to pay of {worth} for a unit of effect."
+        found["worth"] = (
+            f"Net benefit {cite('benefit')} was taken at a willingness to pay of {worth} for a unit of effect."
+        )
     return found | {"means": "Costs and effects are means, and are not discounted."}
 
 
@@ -62,7 +64,14 @@ def of_transmission(evidence: Evidence) -> dict[str, str]:
         return {}
 
     def told(section: object, phrases: dict[str, str], stated_only: set[str]) -> str:
-        return listed((text.format(words.amount(getattr(section, key).root)) for key, text in phrases.items() if key in stated_only), ALL)
+        return listed(
+            (
+                text.format(words.amount(getattr(section, key).root))
+                for key, text in phrases.items()
+                if key in stated_only
+            ),
+            ALL,
+        )
 
     found = {
         "model": f"Transmission followed a deterministic compartmental model, after the approach of {cite('transmission')[1:-1]}, "
@@ -84,5 +93,7 @@ def of_transmission(evidence: Evidence) -> dict[str, str]:
             f"{told(each, _OF_INTERVENTION, each.model_fields_set)}."
         )
     if stated.interventions:
-        found["horizon"] = f"Each was projected from the equilibrium over {words.amount(stated.horizon_years.root)} years."
+        found["horizon"] = (
+            f"Each was projected from the equilibrium over {words.amount(stated.horizon_years.root)} years."
+        )
     return found

@@ -31,7 +31,9 @@ def _chain(block: Dependence, words: Words) -> str:
         f"; but P({key}) was {f'tied to P({prior})' if isinstance(prior, str) else cases(prior, words)}"
         for key, prior in block.conditionals.items()
     )
-    return f"a chain of conditional probabilities {cite('conditional')}, with uniform priors after the first test{stated}"
+    return (
+        f"a chain of conditional probabilities {cite('conditional')}, with uniform priors after the first test{stated}"
+    )
 
 
 _KINDS: dict[str, Callable[[Dependence, Words], str]] = {
@@ -53,28 +55,40 @@ def subjects_phrase(evidence: Evidence) -> str:
     """How many were analysed, what they are, and how they were picked from the file."""
     spec, size = evidence.spec, evidence.rows("fit", "sampler")[0]["subjects"]
     kept = f" (those where {evidence.words.call(spec.data.where)})" if spec.data and spec.data.where else ""
-    return (f"{size:,} {spec.report.subjects}" if spec.report.subjects else counted(size, "subject")) + kept
+    return (
+        f"{size:,} {evidence.words.said.subjects}" if evidence.words.said.subjects else counted(size, "subject")
+    ) + kept
 
 
 def cutoffs(evidence: Evidence) -> Keyed:
     words = evidence.words
     for name, test in evidence.spec.tests.items():
         if test.positive_if:
-            yield f"cut {name}", f"A result of {words.test(name)} was positive if {words.condition(test.positive_if.root, 'it')}."
+            yield (
+                f"cut {name}",
+                f"A result of {words.test(name)} was positive if {words.condition(test.positive_if.root, 'it')}.",
+            )
 
 
 def of_tests(evidence: Evidence) -> dict[str, str]:
     spec, words = evidence.spec, evidence.words
     if not evidence.has("fit"):
         return {"subjects": "No subject data were used."} if spec.data is None else {}
-    found = {"subjects": f"The analysis was of {subjects_phrase(evidence)}.", "tests": f"The tests were {_tests(words, spec.tests)}."}
-    found |= {"purpose": spec.report.purpose, **dict(cutoffs(evidence)), "cutoffs": spec.report.cutoffs}
+    found = {
+        "subjects": f"The analysis was of {subjects_phrase(evidence)}.",
+        "tests": f"The tests were {_tests(words, spec.tests)}.",
+    }
+    found |= {"purpose": evidence.words.said.purpose, **dict(cutoffs(evidence)), "cutoffs": evidence.words.said.cutoffs}
     for name, test in spec.tests.items():
         if test.performed_if:
-            found[f"protocol {name}"] = f"By protocol, {words.test(name)} was run only if {words.call(test.performed_if)}."
-    found["blinding"] = spec.report.blinding
+            found[f"protocol {name}"] = (
+                f"By protocol, {words.test(name)} was run only if {words.call(test.performed_if)}."
+            )
+    found["blinding"] = evidence.words.said.blinding
     gaps = any(row["missing"] for row in evidence.rows("describe", "counts"))
-    found["missing"] = "Missing results were summed out of the likelihood, which assumes that they were missing at random." * gaps
+    found["missing"] = (
+        "Missing results were summed out of the likelihood, which assumes that they were missing at random." * gaps
+    )
     return found
 
 
@@ -85,8 +99,8 @@ def of_model(evidence: Evidence) -> dict[str, str]:
     found = dict(_status(evidence)) | dict(_prevalence(evidence))
     for name, test in spec.tests.items():
         found |= dict(_accuracy(words, name, test))
-    found |= {"constant": spec.report.constant_accuracy, "dependence": dependence(spec.dependence, words)}
-    found["grounds"] = spec.report.dependence
+    found |= {"constant": evidence.words.said.constant_accuracy, "dependence": dependence(spec.dependence, words)}
+    found["grounds"] = evidence.words.said.dependence
     if quality := spec.sample_quality:
         found["quality"] = (
             f"An infected subject's sample was good with probability {words.amount(quality.good.root)}. On a poor one, "
@@ -104,7 +118,9 @@ def dependence(blocks: Iterable[Dependence], words: Words) -> str:
         f"{_KINDS[block.kind](block, words)}."
         for block in blocks
     ]
-    return " ".join([*joined, f"Given true status, results were {'otherwise ' * bool(joined)}assumed to be independent."])
+    return " ".join(
+        [*joined, f"Given true status, results were {'otherwise ' * bool(joined)}assumed to be independent."]
+    )
 
 
 def _status(evidence: Evidence) -> Keyed:
@@ -123,12 +139,15 @@ def _status(evidence: Evidence) -> Keyed:
         yield "detects", f"Of these, {'; '.join(detected)}." * bool(detected)
     elif spec.data:
         known = f", except where {words.of(spec.data.status)} gave it" if spec.data.status else ""
-        yield "status", (
-            "With no test taken as a gold standard, sensitivity, specificity and prevalence were estimated together by "
-            f"a Bayesian latent class model {cite('latent', 'bayesian')}. Each subject's true status was treated as "
-            f"unobserved{known}."
+        yield (
+            "status",
+            (
+                "With no test taken as a gold standard, sensitivity, specificity and prevalence were estimated together by "
+                f"a Bayesian latent class model {cite('latent', 'bayesian')}. Each subject's true status was treated as "
+                f"unobserved{known}."
+            ),
         )
-    yield "condition", spec.report.condition
+    yield "condition", evidence.words.said.condition
 
 
 def _prevalence(evidence: Evidence) -> Keyed:
@@ -136,7 +155,7 @@ def _prevalence(evidence: Evidence) -> Keyed:
     if stated.by:
         pooled = f", partly pooled on the logit scale with a standard deviation of {words.amount(stated.scale.root)}"
         yield "groups", f"Prevalence differed by {_names(words, stated.by)}{pooled * (stated.pooling == 'partial')}."
-    yield "distinct", evidence.spec.report.distinct_prevalences * bool(stated.by)
+    yield "distinct", evidence.words.said.distinct_prevalences * bool(stated.by)
     if stated.covariates:
         yield "covariates", f"The log odds of infection were linear in {_names(words, stated.covariates)}."
 
@@ -155,4 +174,7 @@ def _accuracy(words: Words, name: str, test: Test) -> Keyed:
     if varying:
         yield f"varying {name}", " ".join(varying)
     if not test.in_model:
-        yield f"scored {name}", f"Results of {label} were kept out of the likelihood, and scored against each draw of the subjects' status."
+        yield (
+            f"scored {name}",
+            f"Results of {label} were kept out of the likelihood, and scored against each draw of the subjects' status.",
+        )

@@ -40,8 +40,12 @@ def _stated(spec: Spec, words: Words) -> Iterator[_Stated]:
         for status in STATUSES:
             blocks = [block for block in spec.dependence if status in block.statuses and name in block.tests]
             if not any(block.kind == "conditional" and block.tests[0] != name for block in blocks):
-                typical = any(block.kind == "random-effect" for block in blocks) or bool(spec.tests[name].covariates(status))
-                yield _Stated("typical subject's " * typical + ACCURACY[status], words.test(name), spec.tests[name].prior(status))
+                typical = any(block.kind == "random-effect" for block in blocks) or bool(
+                    spec.tests[name].covariates(status)
+                )
+                yield _Stated(
+                    "typical subject's " * typical + ACCURACY[status], words.test(name), spec.tests[name].prior(status)
+                )
 
 
 def _of(quantity: str, *tests: str) -> str:
@@ -51,7 +55,9 @@ def _of(quantity: str, *tests: str) -> str:
 def sentence(evidence: Evidence, unlike: Evidence | None = None) -> str:
     """Of all the priors, or of those that are `unlike` another scenario's."""
     spec, words = evidence.spec, evidence.words
-    known = {(*each[:2], cases(each.prior, unlike.words)) for each in _stated(unlike.spec, unlike.words)} if unlike else ()
+    known = (
+        {(*each[:2], cases(each.prior, unlike.words)) for each in _stated(unlike.spec, unlike.words)} if unlike else ()
+    )
     alike: dict[str, dict[str, list[str]]] = {}
     for quantity, test, prior in _stated(spec, words):
         if (quantity, test, text := cases(prior, words)) not in known:
@@ -59,7 +65,9 @@ def sentence(evidence: Evidence, unlike: Evidence | None = None) -> str:
             alike.setdefault("a fixed value of " * fixed + text, {}).setdefault(quantity, []).append(test)
     noun = "priors" if spec.data else "distributions of accuracy and prevalence"
     if not unlike and (len(alike) >= _MOST_SPELT_OUT or not spec.data):
-        return f"The {noun if spec.data else 'inputs and their distributions'} are listed in the supplement." * bool(alike or spec.inputs)
+        return f"The {noun if spec.data else 'inputs and their distributions'} are listed in the supplement." * bool(
+            alike or spec.inputs
+        )
     parts = [
         f"{prior} for the {', and the '.join(_of(quantity, *(['each test'] if len(tests) == len(spec.fitted_tests) > 2 else tests)) for quantity, tests in named.items())}"
         for prior, named in alike.items()
@@ -111,7 +119,9 @@ def tables(evidence: Evidence) -> Iterator[Display]:
     rows += [[name, *_distribution(prior)] for (name, _), prior in others.items()]
     if rows:
         note = "A prior applies to each group of its parameter." * bool(spec.data)
-        yield Display("Priors" if spec.data else "Accuracy and prevalence, as stated", ["parameter", *headers], rows, 2, note)
+        yield Display(
+            "Priors" if spec.data else "Accuracy and prevalence, as stated", ["parameter", *headers], rows, 2, note
+        )
     found = evidence.rows("impact", "equilibrium") if evidence.has("impact") else []
     solved = {row["raw"]["quantity"]: with_interval(row["mean"], row["mean_lower"], row["mean_upper"]) for row in found}
     rows = [

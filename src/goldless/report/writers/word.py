@@ -77,7 +77,9 @@ def _blank(title: str) -> Any:
     section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Mm(_MARGIN)
     for name, (size, bold, before, after) in _STYLES.items():
         style = file.styles[name] if name in file.styles else file.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
-        for themed in style.element.xpath("w:rPr/w:rFonts | w:rPr/w:spacing | w:pPr/w:pBdr | w:pPr/w:contextualSpacing"):
+        for themed in style.element.xpath(
+            "w:rPr/w:rFonts | w:rPr/w:spacing | w:pPr/w:pBdr | w:pPr/w:contextualSpacing"
+        ):
             themed.getparent().remove(themed)
         font, spacing = style.font, style.paragraph_format
         font.name, font.size, font.bold, font.italic = "Consolas" if name == "Code" else _FONT, Pt(size), bold, False
