@@ -169,7 +169,7 @@ _ALL = [
         regions.icer_map,
         ("strategies",),
         "The incremental cost-effectiveness ratio (ICER) over two swept inputs, from mean costs and effects. A star "
-        "marks a ratio that has no upper limit, since the draws disagree on which strategy is the dearer or the better.",
+        "marks a ratio that has no upper limit, as the draws disagree on which strategy is the dearer or better.",
     ),
     Chart(planning.sample_size, ("design",), "The mean width of each 95% interval against the size of the study."),
 ]

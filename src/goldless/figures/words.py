@@ -27,7 +27,7 @@ _ALL = 100  # items of a list
 
 
 def plain_number(value: float) -> str:
-    return f"{value + 0.0:,.6g}" if abs(value) < 1e6 else f"{value:,.0f}"
+    return f"{value + 0.0:,.5g}" if abs(value) < 1e4 else f"{value:,.0f}"
 
 
 class Words(Labels):
@@ -35,13 +35,18 @@ class Words(Labels):
         super().__init__(spec, scenarios)
         self.inputs = inputs or Inputs(spec.inputs)
 
+    def stated(self, root: Node) -> Node:
+        """What a bare name of an input stands for."""
+        while root.op == "name" and root.value in self.inputs.definitions.keys() - self.inputs.given.keys():
+            root = self.inputs.definitions[root.value].root
+        return root
+
     def meaning(self, root: Node) -> Distribution | float | None:
         """None for what has no closed form: an expression over columns, or over uncertain or solved inputs."""
         inputs, solved = self.inputs, self.spec.transmission.solve_for if self.spec.transmission else ()
         if inputs.sources(root.names) & set(solved) or any(name in self.rules for name in root.names):
             return None
-        while root.op == "name" and root.value in inputs.definitions.keys() - inputs.given.keys():
-            root = inputs.definitions[root.value].root
+        root = self.stated(root)
         try:
             if root.op in DISTRIBUTIONS:
                 return inputs.distribution(Expression("", root))
@@ -49,16 +54,19 @@ class Words(Labels):
         except GoldlessError:
             return None
 
-    def amount(self, node: Node, value: str = "the value") -> str:
+    def amount(self, node: Node, value: str = "the value", nested: bool = False) -> str:
         """A number, with each fixed input worked in."""
         if node.op == "constant" and isinstance(node.value, str):
             return node.value
-        if (meaning := self.meaning(node)) is not None:
-            return str(meaning) if isinstance(meaning, Distribution) else plain_number(meaning)
+        meaning = self.meaning(node)
+        if isinstance(meaning, float):
+            return plain_number(meaning)
+        if meaning is not None and not nested:  # in a formula it keeps its name, since it may be there twice
+            return self.amount(self.stated(node), nested=True) if self.stated(node).op == "pert" else str(meaning)
         if node.op in ("name", "col", "test"):
             known = {**_COUNTS, "value": value, **self.strategies}
             return known.get(node.value) or self.of(node.value)
-        parts = [self.amount(arg, value) for arg in node.args]
+        parts = [self.amount(arg, value, nested=True) for arg in node.args]
         if node.op in _SIGNS:
             loose = {"+": (), "-": ("+", "-")}.get(node.op, ("+", "-", "if"))
             last = (*loose, "*", "/") if node.op in ("/", "**") else loose

@@ -1,5 +1,6 @@
 """The report as a list of blocks, which each writer sets in its own format. All their text is plain text."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -14,6 +15,7 @@ from goldless.support.errors import GoldlessError
 
 MOST_ROWS = 250  # of a table
 PART, SECTION, SUBSECTION = 1, 2, 3
+INTERVAL = re.compile(r"(\(\S+ to \S+\))")
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,8 @@ def drawn(drawing: Drawing, number: str) -> Picture | Paragraph | None:
 
 
 def _set(display: Display, verbatim: Collection[str]) -> Display:
-    headers = [header if header.split(" ")[0] in verbatim else sentence(header) for header in display.headers]
+    names = tuple(f"{name} " for name in verbatim)
+    headers = [header if f"{header} ".startswith(names) else sentence(header) for header in display.headers]
     cut = f" Only the first {MOST_ROWS} of {len(display.rows):,} rows are shown." * (len(display.rows) > MOST_ROWS)
     return replace(display, headers=headers, rows=display.rows[:MOST_ROWS], note=(display.note + cut).strip())
 

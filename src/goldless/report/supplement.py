@@ -1,6 +1,6 @@
 """The supplement: the data as read, the priors, the checks, and the detail behind the main part."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from goldless.figures.choosing import favoured
@@ -22,7 +22,7 @@ _LONG = 50  # rows, beyond which a table leaves out its groups
 
 def sections(every: list[Evidence], found: list[Finding]) -> Iterator[Draft]:
     lead = every[0]
-    parts = {
+    parts: dict[str, Iterable[Draft]] = {
         "The data as read": _data(lead),
         "Priors and inputs": [*priors.tables(lead), *drawings(lead, *["priors"] * lead.has("check"))],
         "Further estimates": _estimates(lead),
@@ -50,7 +50,7 @@ def _data(evidence: Evidence) -> Iterator[Draft]:
     yield from laid_out("columns", [{**row, "values": "(not shown)"} if row["use"] == "id" else row for row in columns])
     if derived := [[words.of(name), words.amount(each.root)] for name, each in evidence.spec.columns.items()]:
         yield Display("Variables worked out from the data", ["variable", "definition"], derived, 2)
-    patterns = _overall(rows_of(evidence, "describe", "patterns"))
+    patterns = _overall(rows_of(evidence, "describe", "patterns"), 2 * _LONG)
     for each in listing(
         "Subjects with each pattern of results", patterns, ["group", "pattern"], {"subjects": plain("count")}
     ):
@@ -76,9 +76,8 @@ def _checks(evidence: Evidence) -> Iterator[Draft]:
         yield from as_laid_out(evidence, "check", "fit", "pairs")
         (rank,) = rows_of(evidence, "check", "identifiability")
         if rank["affected"]:
-            yield Paragraph(
-                f"The model has {rank['parameters']:,} parameters, and data of this design can determine only {rank['rank']:,.0f} combinations of them."
-            )
+            text = f"The model has {rank['parameters']:,} parameters, and data of this design can determine only"
+            yield Paragraph(f"{text} {rank['rank']:,.0f} combinations of them.")
         influence = rows_of(evidence, "check", "prior_influence")
         yield from laid_out("prior_influence", [row for row in influence if row["verdict"] != "data"][:_LONG])
     if evidence.has("fit"):
@@ -98,10 +97,10 @@ def _strategies(evidence: Evidence) -> Iterator[Draft]:
     yield from crossed(title, outcomes, ["strategy"], "quantity", ("tp", "fn", "fp", "tn"), ranged("mean"))
     used = dict.fromkeys(row["quantity"] for row in outcomes if "." in row["quantity"] and row["mean"])
     yield from crossed("Tests, kits and resources used: mean", outcomes, ["strategy"], "quantity", used, plain("mean"))
-    yield from as_laid_out(evidence, "strategies", "choice")
+    yield from as_laid_out(evidence, "strategies", "choice")[:1]
     leader = favoured(*(rows_of(evidence, "strategies", name) for name in ("strategies", "choice"))).strategy
     contrasts = rows_of(evidence, "strategies", "contrasts")
-    yield from laid_out("contrasts", [row for row in contrasts if leader in (row["strategy"], row["versus"])])
+    yield from laid_out("contrasts", [row for row in contrasts if leader in (row["strategy"], row["versus"])])[:1]
     if evidence.made("strategies", optimise=True):
         note = "Each row says when the call is positive. Tests are run in the order named, until the call is known."
         yield from (replace(each, note=note) for each in as_laid_out(evidence, "strategies", "frontier", optimise=True))

@@ -1,6 +1,6 @@
 """The tables that only the report has: what a paper prints, drawn together from several of a result's."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from goldless.report.layouts import laid_out
 from goldless.report.layouts.common import ACCURACY, PREDICTIVE
 from goldless.study.expression import Expression
 from goldless.support.names import BASE
-from goldless.support.results import Row, where
+from goldless.support.results import Row, split, where
 from goldless.support.wording import decimals, number, percent, share, undefined
 
 _MOST_STATED = 12  # of the study's own rules, that are all shown
@@ -33,15 +33,19 @@ def as_laid_out(evidence: Evidence, command: str, *names: str, **arguments: Any)
     return [each for name in names for each in laid_out(name, rows_of(evidence, command, name, **arguments))]
 
 
-def without_idle_groups(display: Display, groups: Sequence[str]) -> Display:
-    """A column of groups goes if the figures are the same in all of them."""
-    for name in groups:
-        index = display.headers.index(name)
-        headers, *rows = ((*row[:index], *row[index + 1 :]) for row in (display.headers, *display.rows))
-        if len(set(rows)) == len({row[: display.labels - 1] for row in rows}):
-            display = replace(
-                display, headers=list(headers), rows=list(map(list, dict.fromkeys(rows))), labels=display.labels - 1
-            )
+def _without_idle_groups(display: Display) -> Display:
+    """A rule has one row if its figures are the same in every group, and a column of groups goes if it says nothing."""
+    for index in reversed(range(1, display.labels)):
+        shown: list[list[str]] = []
+        for own in split(({"name": row[0], "cells": row} for row in display.rows), "name"):
+            rows = [each["cells"] for each in own]
+            pooled = dict.fromkeys((*row[:index], "all", *row[index + 1 :]) for row in rows)
+            idle = len(pooled) == len({row[: display.labels] for row in pooled})
+            shown += map(list, pooled) if idle else rows
+        display = replace(display, rows=shown)
+        if all(row[index] == "all" for row in shown):
+            headers, *shown = ([*row[:index], *row[index + 1 :]] for row in (display.headers, *shown))
+            display = replace(display, headers=headers, rows=shown, labels=display.labels - 1)
     return display
 
 
@@ -58,11 +62,12 @@ def accuracy(evidence: Evidence) -> Iterator[Display]:
     spec, rows = evidence.spec, where(evidence.estimates(), "quantity", *ACCURACY)
     wider = [{**row, "quantity": f"{row['quantity']}, any dependence"} for row in evidence.any_dependence()]
     wanted = [name for quantity in ACCURACY for name in (quantity, f"{quantity}, any dependence")]
+    scored = ", ".join(map(evidence.words.test, spec.scored_tests))
     notes = {
         "A figure with no interval was fixed by the study.": any(row["lower"] == row["upper"] for row in rows),
         "“Any dependence” is from a model in which any pair of tests may err together.": wider,
         "Where a poor sample can spoil a test, its sensitivity is that on good samples.": spec.sample_quality,
-        f"Scored against the fit, without informing it: {', '.join(map(evidence.words.test, spec.scored_tests))}.": spec.scored_tests,
+        f"Scored against the fit, without informing it: {scored}.": scored,
     }
     return crossed(
         "Accuracy of each test, %: posterior median (95% credible interval)",
@@ -75,38 +80,38 @@ def accuracy(evidence: Evidence) -> Iterator[Display]:
     )
 
 
-def _definition(evidence: Evidence, kind: str, stated: Mapping[str, Expression]) -> Cell:
-    def cell(row: Row) -> str:
-        name = row["raw"][kind]
-        return evidence.words.call(stated[name]) if name in stated else f"{row[kind]} is positive"
-
-    return cell
+def _definitions(evidence: Evidence, rows: list[Row], kind: str, stated: Mapping[str, Expression]) -> str:
+    """When each of the study's own rules or strategies is positive."""
+    named = {row[kind]: stated[row["raw"][kind]] for row in rows if row["raw"][kind] in stated}
+    calls = {name: evidence.words.call(expression) for name, expression in named.items()}
+    return "".join(
+        f"“{name}” is {f'{call} positive' if call in ('always', 'never') else f'positive when {call}'}. "
+        for name, call in calls.items()
+    )
 
 
 def rules(evidence: Evidence) -> Iterator[Display]:
-    spec, efficient = evidence.spec, rows_of(evidence, "rules", "efficient")
+    spec, efficient, every = evidence.spec, rows_of(evidence, "rules", "efficient"), rows_of(evidence, "rules", "rules")
     chosen = worth_choosing(efficient, _MOST_STATED if spec.rules else MOST_RULES)
-    rows = [row for name in chosen for row in where(rows_of(evidence, "rules", "rules"), "rule", name)]
-    defined = _definition(evidence, "rule", spec.rules)
-    rows = [{**row, "positive when": defined(row) if spec.rules else ""} for row in rows]
-    total = len({row["rule"] for row in efficient})
-    note = "Each supposes that every test it names was run."
+    rows, total = [row for name in chosen for row in where(every, "rule", name)], len(split(efficient, "rule"))
+    note = _definitions(evidence, rows, "rule", spec.rules) + "Each rule supposes that every test it names was run."
     if len(chosen) < total:
         note += (
-            f" Of {total:,} rules, these are worth choosing: each is the best at some price of a false positive against "
-            "a missed case. Being chosen on the same data, they look somewhat better than they are."
+            f" Of {total:,} rules, these are worth choosing: each is the best at some price of a false positive "
+            "against a missed case. Being chosen on the same data, they look somewhat better than they are."
         )
     quantities = ACCURACY if spec.prevalence.by else (*ACCURACY, *PREDICTIVE)
-    title, keys = "Accuracy of rules that combine tests, %: median (95% interval)", ["rule", "positive when", "group"]
-    for each in crossed(title, rows, keys, "quantity", quantities, ranged("median", percent), note):
-        yield without_idle_groups(each, [name for name in rows[0]["group"] if name in each.headers])
+    note += " PPV and NPV are the predictive values of a positive and a negative call." * (not spec.prevalence.by)
+    title, cell = "Accuracy of rules that combine tests, %: median (95% interval)", ranged("median", percent)
+    return map(_without_idle_groups, crossed(title, rows, ["rule", "group"], "quantity", quantities, cell, note))
 
 
 def categories(evidence: Evidence) -> Iterator[Display]:
     rows = [row for row in rows_of(evidence, "rules", "classification") if not row["group"]]
-    defined = _definition(evidence, "category", evidence.spec.classification)
+    calls = {name: evidence.words.call(each) for name, each in evidence.spec.classification.items()}
     infected = [
-        {**row, "when": defined(row).replace("always", "any other")} for row in where(rows, "quantity", "infected")
+        {**row, "when": "any other" if (call := calls.get(row["raw"]["category"], "always")) == "always" else call}
+        for row in where(rows, "quantity", "infected")
     ]
     caught = {row["category"]: row for row in where(rows, "quantity", "of_infected")}
     figures: dict[str, Cell] = {"subjects": plain("observed", decimals(0)), "infected, %": ranged("median", percent)}
@@ -118,7 +123,6 @@ def categories(evidence: Evidence) -> Iterator[Display]:
 def strategies(evidence: Evidence) -> Iterator[Display]:
     words, spec, outcomes = evidence.words, evidence.spec, rows_of(evidence, "strategies", "outcomes")
     chances = {row["strategy"]: row["probability"] for row in rows_of(evidence, "strategies", "choice")}
-    defined = _definition(evidence, "strategy", {**spec.rules, **spec.strategies})
 
     def outcome(quantity: str) -> Cell:
         rows = where(outcomes, "quantity", quantity)
@@ -127,15 +131,15 @@ def strategies(evidence: Evidence) -> Iterator[Display]:
     figures = {words.in_money("cost"): outcome("cost"), words.in_effect("effect"): outcome("effect"), "ICER": icer}
     if chances:
         figures["chance of being the best, %"] = lambda row: percent(chances[row["strategy"]])
-    rows = [{**row, "positive when": defined(row)} for row in rows_of(evidence, "strategies", "strategies")]
-    note = (
+    rows = rows_of(evidence, "strategies", "strategies")
+    note = _definitions(evidence, rows, "strategy", spec.strategies or spec.rules) + (
         "Tests are run in the order named, until the call is known. The incremental cost-effectiveness ratio (ICER) is "
         "the extra cost of each further unit of effect, over the last strategy above that is not dominated."
     )
     note += " Dominated: another costs no more and does as well." * bool(where(rows, "status", "D"))
     note += " Extendedly dominated: a mix of two others does better." * bool(where(rows, "status", "ED"))
     title = f"Strategies for {words.amount(spec.decision.cohort.root)} subjects, in order of cost: mean (95% interval)"
-    return listing(title, rows, ["strategy", "positive when"], figures, note)
+    return listing(title, rows, ["strategy"], figures, note)
 
 
 def icer(row: Row) -> str:

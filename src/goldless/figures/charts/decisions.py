@@ -42,9 +42,10 @@ def cost_effectiveness(evidence: Evidence) -> Figure:
         entries[name] = axes.plot(
             row["effect"], row["cost"], style.marker(index), color=shade, ms=8, mec=style.INK, mew=0.8, zorder=4
         )[0]
+    searched = {"optimise": True} if evidence.made("strategies", optimise=True) else {}
     frontiers = {
         "Efficient frontier": (where(rows, "status", "ND"), "-"),
-        "Frontier over all decision trees": (evidence.rows("strategies", "frontier"), ":"),
+        "Frontier over all decision trees": (evidence.rows("strategies", "frontier", **searched), ":"),
     }
     for name, (corners, dashes) in frontiers.items():
         if len(corners) > 1:

@@ -1,6 +1,8 @@
 """Prevalence and accuracy, with the naive estimates beside them."""
 
+from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -76,7 +78,7 @@ def accuracy(evidence: Evidence) -> Figure:
         step = named * max(len(panel) / most, 0.3) * (0.26 if naive and wider else 0.32)
         first = places - step * (bool(naive) + bool(wider)) / 2
         entries["Latent class model"] = style.intervals(each, first, panel, style.fields_of(rows), 100, zorder=3)
-        others = [
+        others: list[tuple[str, Mapping[Any, Row], style.Fields, str, str]] = [
             ("If any pair of tests may err together", wider, style.MEDIAN, style.COLOURS[2], "D"),
             (naive_name, naive, style.ESTIMATE, style.RED, "s"),
         ]

@@ -1,5 +1,7 @@
 """Maps of a decision over a sweep: the best choice at each point, and the price of the better one."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.colors import ListedColormap, LogNorm
@@ -94,7 +96,7 @@ def icer_map(evidence: Evidence) -> Figure:
             text, ink = number(icers[y, x]) + "*" * int(unsure[y, x]), "w" if scale(icers[y, x]) < 0.55 else style.INK
             axes.text(x + 0.5, y + 0.5, text, ha="center", va="center", fontsize=style.SMALL - 1, color=ink)
     entries: dict[str, Artist] = {}
-    others = {
+    others: dict[str, Callable[[Row], bool]] = {
         f"{cheaper} dominates": lambda row: way * row["saving"] <= 0 and way * row["gain"] <= 0,
         f"{dearer} dominates": lambda row: way * row["saving"] >= 0 and way * row["gain"] >= 0,
         f"{cheaper} is the dearer and the better": lambda row: way * row["saving"] > 0 > way * row["gain"],

@@ -1,9 +1,13 @@
 """The findings on testing strategies and on transmission."""
 
+import numpy as np
+
+from goldless.decision.incremental import difference
 from goldless.figures.choosing import SURE, favoured, most_valuable
 from goldless.figures.evidence import Evidence
 from goldless.figures.words import Words
 from goldless.report.findings.phrases import MOST, Sentences, amount
+from goldless.study.expression import parse
 from goldless.support.errors import listed
 from goldless.support.results import Row, where
 from goldless.support.wording import chance, number, share, undefined
@@ -63,14 +67,12 @@ def _step(evidence: Evidence, before: str, after: str) -> str:
     )
 
 
-def _tree(row: Row) -> str:
+def _tree(row: Row, words: Words) -> str:
     if len(row["strategy"]) > _LONGEST_TREE:
         return "A decision tree that the study does not list (see the supplement)"
-    told = row["strategy"] if row["raw"]["strategy"] in ("True", "False") else None
-    told = (
-        told
-        or f"call positive when {row['strategy']}{' is positive' * (' is ' not in row['strategy'] and ' are ' not in row['strategy'])}"
-    )
+    root, told = parse(row["raw"]["strategy"]).root, row["strategy"]
+    if root.op != "constant":
+        told = f"call positive when {words.condition(root)}"
     return f"A strategy that the study does not list, “{told}”,"
 
 
@@ -80,27 +82,28 @@ def _by_net_benefit(evidence: Evidence, choice: list[Row]) -> str:
     most, best = (evidence.words.money(number(each)) for each in (tree["mean"], own))
     if tree["mean"] <= own or most == best:
         return ""
-    return f"{_tree(tree)} has a higher expected net benefit: {most} against {best}."
+    return f"{_tree(tree, evidence.words)} has a higher expected net benefit: {most} against {best}."
 
 
 def _by_frontier(evidence: Evidence, rows: list[Row]) -> str:
-    """The efficient strategy of the study that falls furthest short, and one tree that beats it if there is one."""
+    """A tree that beats one of the study's efficient strategies outright, or else a mix of two trees that does."""
     words, efficient = evidence.words, {row["strategy"]: row for row in where(rows, "status", "ND")}
     shortfall = where(evidence.rows("strategies", "shortfall", optimise=True), "strategy", *efficient)
-    gap = max(shortfall, key=lambda row: (row["excess_cost"], row["effect_forgone"]))
-    own, frontier = efficient[gap["strategy"]], evidence.rows("strategies", "frontier", optimise=True)
-    if not (gap["excess_cost"] or gap["effect_forgone"]):
+    gaps = sorted((row for row in shortfall if row["excess_cost"] or row["effect_forgone"]), key=lambda row: -row["excess_cost"])
+    for own in (efficient[gap["strategy"]] for gap in gaps):
+        for tree in reversed(evidence.rows("strategies", "frontier", optimise=True)):
+            saving, gain = difference(np.array([own["cost"], tree["effect"]]), np.array([tree["cost"], own["effect"]]))
+            if saving >= 0 and gain >= 0:
+                costs = " against ".join(words.money(number(row["cost"])) for row in (tree, own))
+                return (
+                    f"{_tree(tree, words)} beats “{own['strategy']}”: on average it gives "
+                    f"{_effect(words, number(tree['effect']))} against {number(own['effect'])}, and costs {costs}."
+                )
+    if not gaps:
         return ""
-    if beating := [row for row in frontier if row["cost"] <= own["cost"] and row["effect"] >= own["effect"]]:
-        tree = beating[-1]
-        return (
-            f"{_tree(tree)} beats “{own['strategy']}”: on average it costs {words.money(number(tree['cost']))} against "
-            f"{words.money(number(own['cost']))}, and gives {_effect(words, number(tree['effect']))} against "
-            f"{number(own['effect'])}."
-        )
     return (
-        f"Dividing the subjects between two other decision trees beats “{own['strategy']}”: on average it gives the "
-        f"same effect for {words.money(number(gap['excess_cost']))} less."
+        f"Dividing the subjects between two other decision trees beats “{gaps[0]['strategy']}”: on average it gives "
+        f"the same effect for {words.money(number(gaps[0]['excess_cost']))} less."
     )
 
 

@@ -32,14 +32,19 @@ def _comparison(lead: Evidence, cautions: list[Caution]) -> Iterator[str]:
     for own in (row for row in ranked if row["raw"]["scenario"] == lead.scenario and not undefined(row["rank"])):
         yield f"The models were ranked by how well they predict a left-out subject. For this one: {own['verdict']}."
         if "poor-fit" in doubts_of(lead.scenario, cautions):
-            names = [row["raw"]["scenario"] for row in where(ranked, "observations", own["observations"])]
-            fitting = {name: doubts_of(name, cautions) for name in names if "poor-fit" not in doubts_of(name, cautions)}
-            if not fitting:
+            rivals = where(ranked, "observations", own["observations"])
+            doubts = {row["raw"]["scenario"]: doubts_of(row["raw"]["scenario"], cautions) for row in rivals}
+            untestable = [row["raw"]["scenario"] for row in where(rivals, "spare", 0)]
+            passed = [name for name, codes in doubts.items() if "poor-fit" not in codes]
+            fitting = [name for name in passed if name not in untestable]
+            if not passed:
                 yield "Every model in the ranking fits poorly, so even the best of them is in doubt."
-            elif sound := [name for name, doubts in fitting.items() if not doubts]:
+            elif sound := [name for name in fitting if not doubts[name]]:
                 yield f"The checks raise no doubt of {_named(lead, sound)}."
-            else:
+            elif fitting:
                 yield f"The checks find no misfit in {_named(lead, fitting)}, but raise other doubts there."
+            else:
+                yield f"No misfit shows in {_named(lead, passed)}, but there the data have no degrees of freedom to spare."
 
 
 def _prevalence(every: list[Evidence]) -> Iterator[str]:

@@ -40,8 +40,9 @@ def changes(other: Evidence, lead: Evidence) -> str:
 
     own, first = stated(other), stated(lead)
     sentences = [text for key, text in own.items() if text != first.get(key)]
-    sentences += [f"This did not hold: “{text}”" for key, text in first.items() if key not in own]
-    sentences += [priors.sentence(other, unlike=lead), priors.changed_inputs(other, lead)]
+    sentences += [f"It does without this: “{text}”" for key, text in first.items() if key not in own]
+    sentences.append(priors.sentence(other, unlike=lead))
+    sentences.append(priors.changed_inputs(other, lead, told=" ".join(sentences)))
     return " ".join(filter(None, sentences))
 
 
@@ -64,13 +65,13 @@ def _computation(evidence: Evidence) -> Iterator[str]:
 def _checks(every: list[Evidence]) -> Iterator[str]:
     lead = every[0]
     if lead.has("check"):
-        examination = lead.variant.examination
+        examination, p = lead.variant.examination, p_value(lead.rows("check", "fit")[0]["bayes_p"])
         if spare_freedom(examination.posterior.sequence, examination.rank.rank) == 0:
-            yield "The model has no spare degrees of freedom, so its fit to the data cannot show that it is right."
+            yield "The model has no spare degrees of freedom, so a good fit to the data could not show that it is right."
         else:
             yield (
                 f"Fit was checked by posterior predictive replication of the patterns of results {cite('predictive')}. "
-                f"The Bayesian p-value was {p_value(lead.rows('check', 'fit')[0]['bayes_p'])}, where values near 1 mean misfit."
+                f"The Bayesian p-value was {p}, where values near 1 mean misfit."
             )
     if lead.any_dependence():
         yield (
@@ -78,7 +79,7 @@ def _checks(every: list[Evidence]) -> Iterator[str]:
             "every pair of tests in each class, under a prior that draws most such terms toward 0."
         )
     if len(every) > 1:
-        yield f"The analysis was repeated under {counted(len(every) - 1, 'other scenario')}, as the supplement describes."
+        yield f"The analysis was repeated under {counted(len(every) - 1, 'other scenario')} (see the supplement)."
     if lead.made("compare"):
         yield f"Models of the same observations were compared by leave-one-out cross-validation {cite('loo')}."
 

@@ -1,8 +1,11 @@
 """The sentences on strategies and on transmission. Each has a key, by which scenarios are compared."""
 
+from collections.abc import Iterable
+
 from goldless.figures.evidence import Evidence
 from goldless.report.methods.model import ALL
 from goldless.report.methods.references import cite
+from goldless.study.fields import Section
 from goldless.support.errors import listed
 
 _OF_INTERVENTION = {
@@ -63,34 +66,32 @@ def of_transmission(evidence: Evidence) -> dict[str, str]:
     if stated is None or not evidence.has("impact"):
         return {}
 
-    def told(section: object, phrases: dict[str, str], stated_only: set[str]) -> str:
-        return listed(
-            (
-                text.format(words.amount(getattr(section, key).root))
-                for key, text in phrases.items()
-                if key in stated_only
-            ),
-            ALL,
-        )
+    def told(section: Section, phrases: dict[str, str]) -> str:
+        given = {key: text for key, text in phrases.items() if section.states_key(key)}
+        return listed((text.format(words.amount(getattr(section, key).root)) for key, text in given.items()), ALL)
+
+    def named(names: Iterable[str]) -> str:
+        return listed((f"“{words.of(name)}”" for name in names), ALL)
 
     found = {
-        "model": f"Transmission followed a deterministic compartmental model, after the approach of {cite('transmission')[1:-1]}, "
-        f"with the infectious stages {listed((f'“{words.of(stage.name)}”' for stage in stated.stages), ALL)}, in the "
-        f"evenly mixing groups {listed((f'“{words.of(name)}”' for name in stated.groups), ALL)}.",
-        "rates": f"With rates for a {stated.time_unit}, it had {told(stated, _OF_SETTING, stated.model_fields_set)}.",
-        "incidence": f"It was calibrated to an equilibrium incidence of {words.amount(stated.incidence.root)} per 100,000 a year.",
+        "model": "Transmission followed a deterministic compartmental model, after a published approach "
+        f"{cite('transmission')}. Its infectious stages were {named(stage.name for stage in stated.stages)}, in the "
+        f"evenly mixing groups {named(stated.groups)}.",
+        "rates": f"With rates for a {stated.time_unit}, it had {told(stated, _OF_SETTING)}.",
+        "incidence": f"It was calibrated to an equilibrium incidence of {words.amount(stated.incidence.root)} per "
+        "100,000 a year.",
     }
     if stated.solve_for:
         targets = {"prevalence": "a prevalence of {}", "mortality": "a mortality of {}"}
         found["solved"] = (
-            f"It was matched to {told(stated, targets, stated.model_fields_set)} per 100,000 by solving for "
+            f"It was matched to {told(stated, targets)} per 100,000 by solving for "
             f"{listed(map(words.of, stated.solve_for))}."
         )
     for name, each in stated.interventions.items():
-        groups = f" in {listed(f'“{words.of(group)}”' for group in each.groups)}" if each.groups else ""
+        groups = f" in {named(each.groups)}" if each.groups else ""
         found[f"intervention {name}"] = (
             f"“{words.of(name)}” acted at the stage “{words.of(each.stage)}”{groups}, with "
-            f"{told(each, _OF_INTERVENTION, each.model_fields_set)}."
+            f"{told(each, _OF_INTERVENTION)}."
         )
     if stated.interventions:
         found["horizon"] = (

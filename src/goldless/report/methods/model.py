@@ -142,9 +142,9 @@ def _status(evidence: Evidence) -> Keyed:
         yield (
             "status",
             (
-                "With no test taken as a gold standard, sensitivity, specificity and prevalence were estimated together by "
-                f"a Bayesian latent class model {cite('latent', 'bayesian')}. Each subject's true status was treated as "
-                f"unobserved{known}."
+                "With no test taken as a gold standard, accuracy and prevalence were estimated together by "
+                f"a Bayesian latent class model {cite('latent', 'bayesian')}. Each subject's true status was "
+                f"treated as unobserved{known}."
             ),
         )
     yield "condition", evidence.words.said.condition
@@ -163,7 +163,8 @@ def _prevalence(evidence: Evidence) -> Keyed:
 def _accuracy(words: Words, name: str, test: Test) -> Keyed:
     label, groups = words.test(name), {ACCURACY[status]: test.groups(status) for status in STATUSES}
     varying = [
-        f"The {listed(quantity for quantity, each in groups.items() if each == columns)} of {label} differed by {_names(words, columns)}."
+        f"The {listed(quantity for quantity, each in groups.items() if each == columns)} of {label} differed by "
+        f"{_names(words, columns)}."
         for columns in dict.fromkeys(filter(None, groups.values()))
     ]
     varying += [
@@ -176,5 +177,5 @@ def _accuracy(words: Words, name: str, test: Test) -> Keyed:
     if not test.in_model:
         yield (
             f"scored {name}",
-            f"Results of {label} were kept out of the likelihood, and scored against each draw of the subjects' status.",
+            f"Results of {label} were kept out of the likelihood, and scored against each draw of true status.",
         )

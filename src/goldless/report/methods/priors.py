@@ -1,6 +1,7 @@
 """The priors and the inputs, as a sentence and as tables."""
 
 from collections.abc import Iterator
+from itertools import starmap
 from typing import NamedTuple
 
 from goldless.figures.evidence import Evidence
@@ -16,7 +17,12 @@ from goldless.support.errors import listed
 from goldless.support.wording import name_of, with_interval
 
 _MOST_SPELT_OUT = 6  # different priors, beyond which a sentence is harder to read than the table
-_SOURCES = {"published": "a published estimate and its interval", "expert": "an expert's statement"}
+_SOURCES = {"published": "a published interval", "expert": "an expert's statement"}
+_OF_STAGE = {
+    "infectiousness": "infectiousness", "progression": "progression", "visits": "visits",
+    "diagnosed": "diagnosed at a visit", "empirical": "treated anyway", "self_cure": "self-cure", "mortality": "death",
+    "disability_weight": "disability weight",
+}  # fmt: skip
 
 
 class _Stated(NamedTuple):
@@ -68,34 +74,35 @@ def sentence(evidence: Evidence, unlike: Evidence | None = None) -> str:
         return f"The {noun if spec.data else 'inputs and their distributions'} are listed in the supplement." * bool(
             alike or spec.inputs
         )
-    parts = [
-        f"{prior} for the {', and the '.join(_of(quantity, *(['each test'] if len(tests) == len(spec.fitted_tests) > 2 else tests)) for quantity, tests in named.items())}"
-        for prior, named in alike.items()
-    ]
+
+    def of(quantity: str, tests: list[str]) -> str:
+        return _of(quantity, *(["each test"] if len(tests) == len(spec.fitted_tests) > 2 else tests))
+
+    parts = [f"{prior} for the {', and the '.join(starmap(of, named.items()))}" for prior, named in alike.items()]
     text = f"The {noun} were {'; '.join(parts)}." * bool(parts)
     if not unlike and evidence.has("fit") and evidence.variant.model.registry.slopes:
-        text += f" Covariates were centred, and each slope had the prior {SLOPE_PRIOR}, for an indicator or for one standard deviation."
+        text += f" Covariates were centred, and each slope had the prior {SLOPE_PRIOR}, for an indicator or"
+        text += " for one standard deviation."
     return text
 
 
-def changed_inputs(other: Evidence, lead: Evidence) -> str:
-    """Those of the model are told with the priors that they set."""
+def changed_inputs(other: Evidence, lead: Evidence, told: str) -> str:
+    """But for those of the model whose values have been `told` with the priors that they set."""
     words, before = other.words, lead.spec.inputs
-    told = words.inputs.sources(other.spec.model_outline[1])
+    modelled = words.inputs.sources(other.spec.model_outline[1])
     changed = [
         f"{words.of(name)} was {words.amount(each.root)}"
         for name, each in other.spec.inputs.items()
-        if name not in told and (name not in before or before[name].text != each.text)
+        if (name not in before or before[name].text != each.text)
+        and not (name in modelled and words.amount(each.root) in told)
     ]
     return f"Of the inputs, {listed(changed, 30)}." * bool(changed)
 
 
 def _cells(expression: Expression, words: Words) -> list[str]:
-    meaning, root = words.meaning(expression.root), expression.root
+    meaning, root = words.meaning(expression.root), words.stated(expression.root)
     if not isinstance(meaning, Distribution):
         return [words.amount(root), ""] if meaning is None else ["fixed", plain_number(meaning)]
-    while root.op == "name":
-        root = words.spec.inputs[root.value].root
     return _distribution(meaning, f", from {_SOURCES[root.op]}" if root.op in _SOURCES else "")
 
 
@@ -132,3 +139,15 @@ def tables(evidence: Evidence) -> Iterator[Display]:
     ]
     if rows:
         yield Display("Inputs", ["input", *headers], rows, 2)
+    if (setting := spec.transmission) is not None:
+        rates = {key: header for key, header in _OF_STAGE.items() if any(s.states_key(key) for s in setting.stages)}
+        rows = [
+            [words.of(stage.name), *(words.amount((getattr(stage, key) or setting.empirical).root) for key in rates)]
+            for stage in setting.stages
+        ]
+        note = f"Rates are for a {setting.time_unit}. " + " ".join(
+            f"“{words.of(name)}” is a share of {words.amount(each.share.root)}, with {words.amount(each.access.root)} "
+            "times these visits."
+            for name, each in setting.groups.items()
+        )
+        yield Display("The infectious stages", ["stage", *rates.values()], rows, 1 + len(rates), note)

@@ -1,13 +1,9 @@
 """The report as one web page. Everything that the user wrote is escaped, and nothing is loaded from outside."""
 
-import re
-
 import jinja2
 
 from goldless.figures.export import data_uri
-from goldless.report.document import Document
-
-_INTERVAL = re.compile(r" (?=\(\S+ to \S+\))")
+from goldless.report.document import INTERVAL, Document
 
 
 def page(document: Document) -> str:
@@ -18,5 +14,5 @@ def page(document: Document) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"kind": lambda block: type(block).__name__, "source": data_uri, "pieces": _INTERVAL.split}
+    environment.filters |= {"kind": lambda block: type(block).__name__, "source": data_uri, "pieces": INTERVAL.split}
     return environment.get_template("report.html").render(document=document)

@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import replace
 from typing import Any
 
 import docx
@@ -13,18 +14,18 @@ from docx.shared import Mm, Pt, RGBColor
 
 from goldless.figures.export import png
 from goldless.report.display import Display
-from goldless.report.document import PART, Document, Heading, Paragraph, Picture, Table
+from goldless.report.document import INTERVAL, PART, Document, Heading, Paragraph, Picture, Table
 
 _PAGE, _MARGIN, _WIDTH, _TALLEST = (210, 297), 20, 170, 215  # mm
-_LETTER, _PADDING = 1.72, 4.2  # mm: of a character in a table, and of a cell
+_LETTER, _PADDING = 1.62, 4.4  # mm: of a character in a table, and of a cell
 _KEPT_WHOLE = 20  # rows, of a table that is not split between pages
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_FONT, _INK, _WARN = "Calibri", RGBColor(0x1C, 0x23, 0x29), RGBColor(0xA8, 0x44, 0x00)
+_FONT, _INK, _WARN = "Arial", RGBColor(0x1C, 0x23, 0x29), RGBColor(0xA8, 0x44, 0x00)
 _STYLES = {  # size in points, bold, and the points before and after
-    "Normal": (10.5, False, 0, 6), "Title": (20, True, 0, 4), "Subtitle": (10.5, False, 0, 10),
+    "Normal": (10, False, 0, 6), "Title": (18, True, 0, 4), "Subtitle": (9.5, False, 0, 10),
     "Heading 1": (16, True, 0, 6), "Heading 2": (13, True, 14, 4), "Heading 3": (11, True, 10, 3),
     "Caption": (9.5, False, 8, 6), "Table Text": (9, False, 1.5, 1.5), "Note": (8.5, False, 3, 9),
-    "Caution": (10.5, False, 4, 8), "Code": (8, False, 0, 6), "List Bullet": (10, False, 0, 3),
+    "Caution": (10, False, 4, 8), "Code": (8, False, 0, 6), "List Bullet": (10, False, 0, 3),
 }  # fmt: skip
 _OF_PARAGRAPH = {"text": "Normal", "note": "Note", "caution": "Caution", "item": "List Bullet", "code": "Code"}
 
@@ -108,20 +109,23 @@ def _caption(file: Any, kind: str, number: str, text: str) -> Any:
 def _widths(display: Display) -> list[float]:
     """Each column gets its longest word, and then its share of what the columns need to be unbroken."""
     least, most = [], []
-    for index, wordy in enumerate(display.wordy()):
-        header, cells = display.headers[index], [row[index] for row in display.rows]
-        words = [word for text in (header, *cells) for word in text.split()]
+    for index, header in enumerate(display.headers):
+        cells = [row[index] for row in display.rows]
+        words = [word for text in (header, *cells) for word in text.split(" ")]
         least.append(_PADDING + _LETTER * min(max(map(len, words), default=1) + 1, 24))
         unbroken = max(map(len, [*cells, header[:18]]))
         most.append(max(_PADDING + _LETTER * min(unbroken, 70), least[-1]))
-        if not wordy and len(display.headers) <= 5:
-            least[-1] = most[-1]
     share = min(max((_WIDTH - sum(least)) / max(sum(most) - sum(least), 1e-9), 0), 1)
     widths = [low + share * (high - low) for low, high in zip(least, most, strict=True)]
     return [width * _WIDTH / sum(widths) for width in widths]
 
 
 def _table(file: Any, display: Display) -> None:
+    """A narrow cell breaks between a figure and its interval, and never within the interval."""
+    unbroken = [
+        [INTERVAL.sub(lambda found: found[0].replace(" ", "\xa0"), cell) for cell in row] for row in display.rows
+    ]
+    display = replace(display, rows=unbroken)
     table, widths, wordy = file.add_table(0, len(display.headers)), _widths(display), display.wordy()
     table.autofit = False
     rules = {"top": (8, "000000"), "bottom": (8, "000000"), "insideH": (2, "BFBFBF")}
