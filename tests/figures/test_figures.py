@@ -260,6 +260,27 @@ def test_sweeps_against_the_closed_form():
         figures.cost_effectiveness(result)
 
 
+def test_the_map_of_the_icer():
+    """`dear` costs 1,000 · (price - 1) more, and calls 500 · (se - 0.7) more rightly."""
+    document = contents_of(priced()).document
+    tests = {**document["tests"], "dear": {"sensitivity": "se", "specificity": 0.9, "cost": "price"}}
+    study = Study({**document, "tests": tests, "inputs": {"price": 2, "se": 0.9}})
+    figure = figures.icer_map(goldless.strategies(study, sweep={"price": [0.5, 2, 4], "se": [0.6, 0.8, 0.9]}, draws=4))
+    written = {each.get_position(): each.get_text() for each in figure.axes[0].texts}
+    assert {place: float(text) for place, text in written.items()} == {
+        (1.5, 1.5): 20,
+        (2.5, 1.5): 60,
+        (1.5, 2.5): 10,
+        (2.5, 2.5): 30,
+    }
+    regions = [np.argwhere(~each.get_array().mask).tolist() for each in figure.axes[0].collections[1:]]
+    assert dict(zip(legend(figure), regions, strict=True)) == {
+        "cheap dominates": [[0, 1], [0, 2]],
+        "dear dominates": [[1, 0], [2, 0]],
+        "cheap is the dearer and the better": [[0, 0]],
+    }
+
+
 def test_without_a_willingness_to_pay_a_trade_has_no_winner():
     figure = figures.dominance(goldless.strategies(priced(), sweep={"price": [0.5, 2]}, draws=10))
     assert legend(figure) == ["dear", "No strategy dominates: cheap is cheapest"]
@@ -269,7 +290,7 @@ def test_transmission(examples):
     result = goldless.impact(examples("tb"))
     assert sum(bar.get_width() for bar in figures.loads(result).axes[0].patches) == pytest.approx(100)
     left, right = figures.intervention_value(result).axes
-    assert right.patches[names(left).index("smear_replacement")].get_width() == pytest.approx(1)
+    assert right.patches[names(left).index("smear replacement")].get_width() == pytest.approx(1)
     assert [line.get_ydata()[0] for line in figures.projection(result).axes[0].lines] == pytest.approx([150] * 5)
 
 

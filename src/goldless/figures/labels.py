@@ -52,10 +52,10 @@ class Labels:
         return self._names.get(name) or spaced(name)
 
     def test(self, name: str) -> str:
-        """Or the tests of a block, joined with +."""
+        """Or a rule that is counted like one, or the tests of a block, joined with +."""
         if name not in self.tests and all(part in self.tests for part in name.split("+")):
             return " + ".join(self.tests[part] for part in name.split("+"))
-        return self.tests.get(name) or spaced(name)
+        return self.rules.get(name) or spaced(name)
 
     def scenario(self, name: str) -> str:
         return self.scenarios.get(name) or spaced(name)

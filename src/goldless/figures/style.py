@@ -83,8 +83,8 @@ def heading(figure: Figure, text: str) -> None:
 
 
 def legend(figure: Figure, entries: Mapping[str, Artist], side: bool = False) -> None:
-    labels = [wrapped(text, 32, 4) if side else short(text, 100) for text in entries]
-    widths = sorted((len(label) + _LEGEND_KEY for label in labels), reverse=True)
+    labels = [wrapped(text, 32, 4) if side else wrapped(text, 70, 2) for text in entries]
+    widths = sorted((min(len(label), 70) + _LEGEND_KEY for label in labels), reverse=True)
     columns = 1 if side else max(1, int((np.cumsum(widths) <= _LEGEND_LINE).sum()))
     place: Any = "outside right upper" if side else "outside lower center"
     made = figure.legend(

@@ -6,10 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from goldless.figures.labels import Labels, spaced
 from goldless.study.distributions import Distribution
 from goldless.study.expression import DISTRIBUTIONS, Expression, Node, parse
+from goldless.study.fields import expressions_in
 from goldless.study.inputs import Inputs
 from goldless.study.schema import Spec
 from goldless.study.values import ISO_DATE, number_label
-from goldless.support.errors import GoldlessError, listed
+from goldless.support.errors import GoldlessError, listed, quoted
 from goldless.support.results import Row
 
 _COUNTS = {"tp": "true positives", "fp": "false positives", "fn": "false negatives", "tn": "true negatives"}
@@ -173,6 +174,15 @@ class Words(Labels):
         group = ", ".join(f"{self.of(column)} {self.level(column, level)}" for column, _, level in pairs)
         quantity = spaced(found[1]).replace(".", " ")
         return quantity + (f" of {self.test(found[2])}" if found[2] else "") + f" ({group})" * bool(group)
+
+    def message(self, text: str) -> str:
+        """A warning, with words for the parameters and the study's conditions that it quotes."""
+        for expression in expressions_in([self.spec.data, [test.performed_if for test in self.spec.tests.values()]]):
+            for shown in (repr(expression), quoted(expression.text)):
+                text = text.replace(shown, f"“{self.call(expression)}”")
+        tests = "|".join(map(re.escape, sorted(self.tests, key=len, reverse=True)))
+        figure = rf"\b(?:(?:sensitivity|specificity|ppv|npv) of (?:{tests})(?!\w)|prevalence)(?: \([^()]*=[^()]*\))?"
+        return re.sub(figure, lambda found: self.parameter(found[0]), text).replace("`", "")
 
     def _quantity(self, quantity: str) -> str:
         kind, dot, name = quantity.partition(".")

@@ -10,8 +10,7 @@ from goldless.report.display import Display
 from goldless.report.document import Draft, Drawing, Heading, Paragraph, drawings, sentence
 from goldless.report.findings import Finding
 from goldless.report.methods.references import cited_in
-from goldless.study.fields import expressions_in
-from goldless.support.errors import counted, quoted
+from goldless.support.errors import counted
 
 SWEPT_COMMANDS = ("fit", "strategies", "impact")
 _LONGEST_TABLE = 26  # rows. A longer one goes to the supplement.
@@ -118,10 +117,7 @@ def _cautions(lead: Evidence, cautions: list[Caution]) -> Iterator[Draft]:
     """What was seen. The remedies speak of keys and commands, and so are with the part on reproducing."""
     own = [each for each in cautions if lead.scenario in each.scenarios or each.code == REFUSED]
     for text in dict.fromkeys(re.split(r"(?<=\.) (?=[A-Z`])", each.message)[0] for each in own):
-        for expression in expressions_in([lead.spec.data, [test.performed_if for test in lead.spec.tests.values()]]):
-            for shown in (repr(expression), quoted(expression.text)):
-                text = text.replace(shown, f"“{lead.words.call(expression)}”")
-        yield Paragraph(sentence(text.replace("`", "")), style="item")
+        yield Paragraph(sentence(lead.words.message(text)), style="item")
     if not own:
         yield Paragraph(
             f"No warning was raised{' for this scenario' * bool(cautions)}. That does not show that the model is right."

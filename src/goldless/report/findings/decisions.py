@@ -89,7 +89,9 @@ def _by_frontier(evidence: Evidence, rows: list[Row]) -> str:
     """A tree that beats one of the study's efficient strategies outright, or else a mix of two trees that does."""
     words, efficient = evidence.words, {row["strategy"]: row for row in where(rows, "status", "ND")}
     shortfall = where(evidence.rows("strategies", "shortfall", optimise=True), "strategy", *efficient)
-    gaps = sorted((row for row in shortfall if row["excess_cost"] or row["effect_forgone"]), key=lambda row: -row["excess_cost"])
+    gaps = sorted(
+        (row for row in shortfall if row["excess_cost"] or row["effect_forgone"]), key=lambda row: -row["excess_cost"]
+    )
     for own in (efficient[gap["strategy"]] for gap in gaps):
         for tree in reversed(evidence.rows("strategies", "frontier", optimise=True)):
             saving, gain = difference(np.array([own["cost"], tree["effect"]]), np.array([tree["cost"], own["effect"]]))

@@ -44,7 +44,7 @@ def _comparison(lead: Evidence, cautions: list[Caution]) -> Iterator[str]:
             elif fitting:
                 yield f"The checks find no misfit in {_named(lead, fitting)}, but raise other doubts there."
             else:
-                yield f"No misfit shows in {_named(lead, passed)}, but there the data have no degrees of freedom to spare."
+                yield f"No misfit shows in {_named(lead, passed)}, where no degree of freedom is left to show it."
 
 
 def _prevalence(every: list[Evidence]) -> Iterator[str]:

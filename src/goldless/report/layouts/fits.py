@@ -46,9 +46,7 @@ def _bayes_p(row: Row) -> str:
 
 
 def _fit_note(rows: list[Row]) -> str:
-    saturated = (
-        " * The model has no spare degrees of freedom, so a moderate p is no sign that it is right."
-    )
+    saturated = " * The model has no spare degrees of freedom, so a moderate p is no sign that it is right."
     return "A Bayes p near 1 means misfit." + saturated * bool(where(rows, "spare", 0))
 
 
