@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import row, study_of, table
+from helpers import codes, row, study_of, table
 from scipy import stats
 
 import goldless
@@ -36,6 +36,36 @@ def test_each_group_and_rule_against_a_plain_count():
         found = row(result["accuracy"], test="a", quantity="sensitivity", group=group)
         assert found["estimate"] == pytest.approx(part["a"][part["b"] == 1].mean())
     assert row(result["counts"], test="a")["missing"] == frame["a"].isna().sum()
+
+
+def test_a_skipped_test_leaves_nobody_out_of_a_rule(examples):
+    result = goldless.describe(examples("plague"), scenarios=["bubonic"], reference="confirmed")
+    found = row(result["apparent"], test="confirmed_or_probable")
+    assert (found["positive"], found["n"], found["left_out"]) == (110, 357, 0)
+    assert [row(result["mcnemar"], test="confirmed_or_probable")[cell] for cell in ("tp", "fp", "tn")] == [59, 51, 247]
+    assert "rule-undecided" not in codes(result)
+
+
+@pytest.mark.parametrize(
+    "rule", ["b", "c", "not b", "a and b", "b or not a", "a != b", "at_least(2, a, b, c)", "b if a else c", "not both"]
+)
+def test_a_subject_is_left_out_only_if_a_result_that_is_due_could_make_the_rule_true(rule):
+    """b follows a positive a, and c a negative b. Each row is held against every way of filling it in."""
+    complete = [(0, None, None), (1, 1, None), (1, 0, 0), (1, 0, 1)]
+    partial = {(None, None, None): complete, (1, None, None): complete[1:], (1, 0, None): complete[2:]}
+    tests = {"a": {}, "b": {"performed_if": "a"}, "c": {"performed_if": "not b"}}
+    rows = [*complete, *partial]
+    frame = pd.DataFrame(rows, columns=[*"abc"]).assign(who=[f"row {index}" for index in range(len(rows))])
+    study = study_of(frame, tests, rules={"rule": rule, "both": "b and a"})
+    result = goldless.describe(study, per="who")
+    found = {each: row(result["apparent"], test="rule", group={"who": f"row {i}"}) for i, each in enumerate(rows)}
+    assert all(found[each]["n"] == 1 for each in complete)
+    for each, fillings in partial.items():
+        undecided = not found[each]["positive"] and any(found[filled]["positive"] for filled in fillings)
+        assert found[each]["left_out"] == undecided
+    left_out = row(result["apparent"], test="rule", group={})["left_out"]
+    assert left_out == sum(each["left_out"] for each in found.values())
+    assert f"{left_out} subject" in next(each.message for each in result.warnings if each.code == "rule-undecided")
 
 
 def test_counts_and_shuffled_subjects_agree():

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from goldless.cases.classification import observed_categories
-from goldless.cases.growth import Window, growth_row, window_of
+from goldless.cases.growth import Window, growth_row
+from goldless.cases.window import window_of
 from goldless.data.groups import NO_GROUP, PERIODS, Group
 from goldless.data.subjects import Subjects
 from goldless.running.variant import Variant
@@ -55,7 +56,7 @@ def count_burden(per: list[str], stated_window: tuple[str, str] | None, variant:
     if window is not None:
         found.tables["growth"] = _growth_rows(variant, window, names, category)
     pulled = _pulled_together(variant, list(dict.fromkeys(per if window is None else [*per, "week"])))
-    found.notices = [*variant.fit_notices(), *pulled, *_mixed_years(subjects, per)]
+    found.notices = [*variant.fit_notices(), *pulled, *_mixed_years(subjects, per), *(window.notices if window else ())]
     return found
 
 

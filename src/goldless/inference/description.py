@@ -9,11 +9,12 @@ from goldless.data.cells import MISSING, NEGATIVE, POSITIVE, pattern_text
 from goldless.data.coding import RESULT_NAMES
 from goldless.data.groups import Group
 from goldless.data.readings import readings
-from goldless.data.subjects import Subjects, as_results
+from goldless.data.subjects import Subjects
 from goldless.inference import classical
+from goldless.inference.rule_results import rule_results
 from goldless.support import limits
 from goldless.support.arrays import Floats, Ints, distinct
-from goldless.support.errors import StudyError, quoted, suggest
+from goldless.support.errors import Notice, StudyError, counted, listed, quoted, suggest
 from goldless.support.results import Row
 
 _MOST_PATTERNS = 100_000
@@ -26,9 +27,7 @@ class _Tallies:
         self.groups = subjects.grouping(columns)
         self.scopes: list[Group] = [{}, *(self.groups.groups if columns else [])]
         tests = {name: subjects.results(name) for name in subjects.spec.tests}
-        rules = {
-            name: as_results(subjects.truth(rule.root, f"rules.{name}")) for name, rule in subjects.spec.rules.items()
-        }
+        rules = {name: rule_results(subjects, name) for name in subjects.spec.rules}
         first, kind = distinct([self.groups.codes, *tests.values(), *rules.values()], len(subjects))
         self.results = {name: results[first] for name, results in {**tests, **rules}.items()}
         self.group, self.counts = self.groups.codes[first], np.bincount(kind, subjects.count)
@@ -68,7 +67,8 @@ def describe_subjects(subjects: Subjects, reference: str | None, per: Sequence[s
     for name in tallies.results:
         table = tallies.table(name)
         positive, size = table[:, POSITIVE], table.sum(axis=1)
-        apparent += tallies.rows({"test": name}, classical.proportion(positive, size), positive=positive, n=size)
+        estimate, left_out = classical.proportion(positive, size), tallies.table() - size
+        apparent += tallies.rows({"test": name}, estimate, positive=positive, n=size, left_out=left_out)
     for test, versus in itertools.combinations(tests, 2):
         table = tallies.table(test, versus)
         disagreeing = table[:, 0, 1] + table[:, 1, 0]
@@ -90,6 +90,16 @@ def describe_subjects(subjects: Subjects, reference: str | None, per: Sequence[s
             )
         tables["accuracy"], tables["mcnemar"] = _against(tallies, reference)
     return tables
+
+
+def undecided_rules(subjects: Subjects, apparent: list[Row]) -> list[Notice]:
+    rows = [row for row in apparent if row["test"] in subjects.spec.rules and not row["group"] and row["left_out"]]
+    seen = listed(f"{counted(row['left_out'], 'subject')} out of {row['test']}" for row in rows)
+    message = (
+        f"a missing value that could make the rule true leaves {seen}. They need not be like the rest, so the share "
+        "that is positive may be off. If a test was skipped on purpose, state its performed_if."
+    )
+    return [Notice("rule-undecided", message)] if rows else []
 
 
 def _against(tallies: _Tallies, reference: str) -> tuple[list[Row], list[Row]]:
