@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
 
 import goldless
@@ -50,6 +52,56 @@ def test_it_works_with_nowhere_to_write(tmp_path):
     found = output(tmp_path, f"from goldless.support import machine; machine.cache_home = lambda: None\n{SCRIPT}")
     assert "GOLDLESS_CACHE" in found and found.endswith("0.5 ''\n")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_damaged_file_is_compiled_again(tmp_path):
+    output(tmp_path)
+    (path,) = tmp_path.rglob("constrain-*")
+    whole = path.read_bytes()
+    middle = len(whole) // 2
+    for damaged in (b"", whole[:middle], whole[:1000] + bytes(2000) + whole[3000:]):
+        path.write_bytes(damaged)
+        found = output(tmp_path)
+        assert "Compiling" in found and found.endswith("0.5 ''\n")
+    assert output(tmp_path) == "0.5 ''\n"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a limit on the size of files")
+def test_a_full_disk_costs_only_the_keeping(tmp_path):
+    found = output(tmp_path, f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99))\n{SCRIPT}")
+    assert "could not be saved" in found and found.endswith("0.5 ''\n")
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_each_signature_has_a_file_that_no_other_can_take(tmp_path, monkeypatch):
+    """Processes that compile side by side must not hand each other code for another layout of array."""
+    monkeypatch.setattr(compiled, "cache_folder", lambda: tmp_path)
+
+    def corner(table):
+        return table[0, 1]
+
+    table = np.arange(6.0).reshape(2, 3)
+    for _ in ("compiled", "loaded"):
+        functions = [compiled.entry(corner) for _ in "CF"]
+        assert [each(np.array(table, order=order)) for each, order in zip(functions, "CF", strict=True)] == [1, 1]
+    assert [sum(each.stats.cache_hits.values()) for each in functions] == [1, 1]
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_other_people_s_numba_code_is_left_alone():
+    names = {}
+    exec("def double(x): return 2 * x", names)
+    names["double"].__module__ = None
+    assert numba.njit(names["double"])(2) == 4
+
+
+def test_the_usual_folder_is_probed_without_tempfile(tmp_path, monkeypatch):
+    for variable in ("GOLDLESS_CACHE", "NUMBA_CACHE_DIR"):
+        monkeypatch.delenv(variable, raising=False)
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda name, appauthor: tmp_path / name)
+    monkeypatch.delattr("tempfile.TemporaryFile")
+    assert machine.cache_home.__wrapped__() == tmp_path / "goldless"
+    assert not list((tmp_path / "goldless").iterdir())
 
 
 def test_a_cache_folder_that_cannot_be_written_is_passed_over(tmp_path, monkeypatch):

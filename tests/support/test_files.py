@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from goldless import GoldlessError
@@ -41,3 +43,32 @@ def test_a_file_where_a_folder_is_needed(tmp_path):
     (tmp_path / "out").touch()
     with pytest.raises(GoldlessError, match="cannot be written"):
         files.create({tmp_path / "out" / "a.csv": b""})
+
+
+@pytest.mark.parametrize("step", ["rename", "replace"])
+@pytest.mark.parametrize("locked", "abc")
+def test_one_file_that_cannot_be_moved_leaves_all_as_they_were(tmp_path, monkeypatch, step, locked):
+    earlier = {name: f"earlier {name}" for name in "abc"}
+    for name, text in earlier.items():
+        (tmp_path / name).write_text(text)
+    move = getattr(Path, step)
+
+    def refusing(source, target):
+        if locked in (source.name, target.name):
+            raise PermissionError(13, "The file is in use")
+        return move(source, target)
+
+    monkeypatch.setattr(Path, step, refusing)
+    with pytest.raises(GoldlessError, match=f"{locked}: cannot be written .The file is in use"), files.together():
+        for names in (["new", "a"], ["b", "c"]):
+            with files.replacing([tmp_path / name for name in names]) as drafts:
+                for draft in drafts.values():
+                    draft.write_text("later")
+    assert {each.name: each.read_text() for each in tmp_path.iterdir()} == earlier
+
+
+def test_the_drafts_of_a_killed_run_are_cleared_and_nothing_else(tmp_path):
+    for name in (".0123abcd.a.csv", ".0123abcd.mine.csv", ".old.a.csv"):
+        (tmp_path / name).touch()
+    files.create({tmp_path / "a.csv": b"1"})
+    assert {each.name for each in tmp_path.iterdir()} == {"a.csv", ".0123abcd.mine.csv", ".old.a.csv"}

@@ -1,4 +1,5 @@
 import copy
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -156,6 +157,25 @@ def test_fast_rates_are_solved_as_well_as_slow_ones(monkeypatch):
     stiff = impact(fast)["projection"][list(AVERTED)]
     monkeypatch.setattr(epidemic, "_STIFF", np.inf)
     np.testing.assert_allclose(stiff, impact(fast)["projection"][list(AVERTED)], rtol=1e-5)
+
+
+def test_scenarios_side_by_side_take_turns_at_the_solver_for_fast_rates(monkeypatch):
+    """LSODA is not re-entrant in SciPy 1.13."""
+    inside, most = [], []
+
+    def watched(*arguments, **options):
+        inside.append(options["method"])
+        try:
+            return solve_ivp(*arguments, **options)
+        finally:
+            most.append(inside.count("LSODA"))
+            inside.remove(options["method"])
+
+    monkeypatch.setattr("scipy.integrate.solve_ivp", watched)
+    fast = study({"stages.0.progression": "rate"}, inputs={"rate": 600})
+    with ThreadPoolExecutor(4) as pool:
+        impact(fast, sweep={"rate": [600, 700, 800, 900]}, executor=pool)
+    assert max(most) == 1
 
 
 def test_a_better_test_averts_strictly_more_and_a_worse_one_does_harm():

@@ -27,7 +27,7 @@ class Series:
 def series_of(times: Floats, counts: Floats, dated: bool) -> Series:
     """There are no zeros before the first case or after the last, where the records may stop."""
     grid, unit = _calendar(np.unique(times), dated), 1 if dated else 7
-    counts = np.bincount(np.searchsorted(grid, times, "right") - 1, counts, len(grid))
+    counts = np.bincount(np.searchsorted(grid, times, "right") - 1, counts, len(grid)).astype(float)
     regular = Series(grid, counts, grid * unit, np.ones(len(grid)), (grid[0], grid[-1]))
     reported = ~_unreported(counts)
     if reported.all() or reported.sum() < FEWEST_TIMES:

@@ -5,6 +5,7 @@ import os
 import sys
 
 from goldless.support.errors import GoldlessError
+from goldless.support.shell import SPELT_OUT
 
 REFUSED, INTERRUPTED = 2, 130
 
@@ -17,7 +18,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # a console in an old code page
+            stream.reconfigure(errors=SPELT_OUT)  # on Windows, a pipe is in an old code page
     try:
         dispatch()
     except (KeyboardInterrupt, SystemExit) as leaving:

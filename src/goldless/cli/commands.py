@@ -3,7 +3,6 @@
 import functools
 import inspect
 import json as json_module
-import shlex
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,6 +16,7 @@ from goldless.cli.flags import Common, Json, Per, Truth
 from goldless.support.errors import GoldlessError, quoted
 from goldless.support.machine import cache_home, cores
 from goldless.support.names import BASE, OUTPUT_FORMAT
+from goldless.support.shell import command_line
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _MANY_FITS = 200  # from which it pays to start a process on each core
@@ -94,7 +94,7 @@ def init(
         json,
         "files",
         [{"path": str(path)}],
-        f"Wrote {path}. Answer its questions, then run: goldless describe {shlex.quote(str(path))}",
+        f"Wrote {path}. Answer its questions, then run: {command_line(['goldless', 'describe', path])}",
     )
 
 

@@ -23,6 +23,8 @@ def report(
 
     page_path(out)  # refused before the work, not after
     result = computed(goldless.build_report, loaded(common), common)
-    result.write(out)
-    deliver(result, common.json)
+    try:
+        result.write(out)
+    finally:
+        deliver(result, common.json)  # the findings are not lost with the file
     say(f"Wrote {out}.")

@@ -12,8 +12,8 @@ from goldless.cli.flags import Common, names
 from goldless.report.terminal import ProgressBar, safe, show
 from goldless.running import workers
 from goldless.running.study import Study, contents_of
-from goldless.support import progress
-from goldless.support.errors import listed
+from goldless.support import files, progress
+from goldless.support.errors import GoldlessError, listed
 from goldless.support.results import Result
 
 Outcome = TypeVar("Outcome", bound=Result)
@@ -44,11 +44,11 @@ def computed(
 
 
 def saved(result: Result, study: Study, common: Common, folder: Path) -> list[Path]:
-    """The tables come first, so that they are there whatever becomes of the figures."""
+    """All or nothing, so that a folder never holds the tables of one run beside those, or the figures, of another."""
     from goldless.figures.saving import save_figures
 
     options: Any = common.options()
-    with watched():
+    with watched(), files.together():
         tables = result.save(folder)
         figures, refusals = save_figures(result, study, options, folder)
     result.warnings += refusals
@@ -79,11 +79,17 @@ def say(message: str) -> None:
 def run(function: Callable[..., Result], common: Common, in_processes: bool = False, **arguments: Any) -> None:
     study = loaded(common)
     result = computed(function, study, common, in_processes, **arguments)
-    written = [] if common.out is None else saved(result, study, common, common.out)
-    deliver(result, common.json)
+    try:
+        written = [] if common.out is None else saved(result, study, common, common.out)
+    except GoldlessError as error:
+        error.problem += " No file was changed."
+        raise
+    finally:
+        deliver(result, common.json)  # the work is not lost with the files
     if written:
         folder = written[0].parent.absolute()
         say(f"Wrote {len(written)} files to {folder}.")
         names = {path.name for path in (*written, *contents_of(study).files())}
-        if others := sorted(path.name for path in folder.glob("*.csv") if path.name not in names):
+        ours = (path.name for path in folder.iterdir() if path.suffix in (".csv", ".png", ".svg"))
+        if others := sorted(name for name in ours if name not in names and not name.startswith(".")):
             say(f"Not from this run, and left as they were: {listed(others)}.")

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import time
+from contextlib import suppress
 from dataclasses import astuple
 from pathlib import Path
 
@@ -11,7 +12,8 @@ import numpy as np
 from goldless.model.parameters import Label
 from goldless.planning.replicates import Totals
 from goldless.running.variant import Variant
-from goldless.support import files
+from goldless.support import files, progress
+from goldless.support.errors import GoldlessError
 from goldless.version import __version__
 
 _EVERY = 1.0  # seconds
@@ -26,7 +28,7 @@ class Checkpoint:
             digest.update(repr((variant.spec, variant.settings, variant.swept)).encode())
             digest.update(variant.contents.source.checksum(variant.spec).encode())
         self.path = None if folder is None else folder / f"design-{digest.hexdigest()[:24]}.json"
-        self._saved_at = time.monotonic()
+        self._saved_at, self._refused = time.monotonic(), False
 
     def load(self) -> Totals:
         try:
@@ -39,13 +41,16 @@ class Checkpoint:
     def save(self, totals: Totals, now: bool = False) -> None:
         if self.path is not None and totals.done and (now or time.monotonic() - self._saved_at > _EVERY):
             sums = [(astuple(label), each.tolist()) for label, each in totals.sums.items()]
-            with files.replacing([self.path]) as drafts:
-                drafts[self.path].write_text(
-                    json.dumps({"done": totals.done, "failed": totals.failed, "sums": sums, "refusal": totals.refusal}),
-                    encoding="utf-8",
-                )
+            saved = {"done": totals.done, "failed": totals.failed, "sums": sums, "refusal": totals.refusal}
+            try:
+                files.write_now(self.path, json.dumps(saved).encode())
+            except GoldlessError as error:  # a full disk is no reason to stop the work
+                if not self._refused:
+                    progress.current().note(f"An interrupted run would lose its progress, since {error}")
+                self._refused = True
             self._saved_at = time.monotonic()
 
     def remove(self) -> None:
         if self.path is not None:
-            self.path.unlink(missing_ok=True)
+            with suppress(OSError):
+                self.path.unlink()

@@ -17,6 +17,7 @@ from goldless.report.layouts import displays, only_scenario
 from goldless.support.names import BASE
 from goldless.support.progress import Watcher
 from goldless.support.results import Result
+from goldless.support.shell import SPELT_OUT
 
 MOST_ROWS = 80
 _GAP, _LONGEST_WORD = 2, 30  # characters
@@ -33,7 +34,7 @@ def show(result: Result, console: Console) -> None:
         console.print(safe(result.title), style="bold")
     if (scenario := only_scenario(result)) not in (None, BASE):
         console.print(safe(f"Scenario {scenario}"), style="bold")
-    shown = displays(result)
+    shown = [_spelt(display, console.encoding) for display in displays(result)]
     for display in shown:
         console.print()
         console.print(safe(display.title), style="bold")
@@ -51,6 +52,14 @@ def show(result: Result, console: Console) -> None:
         return
     if unseen := [name for name, table in result.tables.items() if len(table) and name not in {d.table for d in shown}]:
         console.print(f"\nAlso with --out FOLDER or --json: {', '.join(unseen)}.", style="dim")
+
+
+def _spelt(display: Display, encoding: str) -> Display:
+    """As it will be printed, so that the columns still line up."""
+    headers, *rows = (
+        [cell.encode(encoding, SPELT_OUT).decode(encoding) for cell in row] for row in (display.headers, *display.rows)
+    )
+    return replace(display, headers=headers, rows=rows)
 
 
 def _widths(display: Display) -> list[tuple[int, int]]:

@@ -4,7 +4,7 @@ import contextvars
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from goldless.support import progress
@@ -59,6 +59,9 @@ def in_order(
                 progress.update(task, done, count)
             yield waiting.popleft().result()
         progress.update(task, 1, 1)
+    except BrokenExecutor:
+        waiting.clear()  # the pool is failing them itself, and would trip over one that was cancelled
+        raise
     finally:
         part.stop.set()
         for future in waiting:

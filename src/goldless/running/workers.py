@@ -5,11 +5,13 @@ import os
 import signal
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
 from goldless.support.errors import GoldlessError
 from goldless.support.machine import cores
+
+_KILLED = "a worker process was stopped from outside, most often for want of memory."
 
 
 def _follow_parent() -> None:
@@ -31,9 +33,11 @@ def local_processes() -> Iterator[Executor]:
     pool = ProcessPoolExecutor(min(cores(), 60), multiprocessing.get_context("spawn"), _follow_parent)
     try:
         yield pool
-    except BaseException:
+    except BaseException as error:
         for worker in set(multiprocessing.active_children()) - others:
             worker.kill()
+        if isinstance(error, BrokenExecutor):
+            raise GoldlessError(f"{_KILLED} Run the same command again: it goes on from there.") from None
         raise
     finally:
         pool.shutdown(cancel_futures=True)
@@ -42,7 +46,7 @@ def local_processes() -> Iterator[Executor]:
 @contextmanager
 def dask_cluster(address: str) -> Iterator[Executor]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise GoldlessError(
             '--scheduler needs Dask. Install goldless with its "dask" extra, here and on each worker.'
@@ -52,4 +56,7 @@ def dask_cluster(address: str) -> Iterator[Executor]:
     except (OSError, ValueError, TypeError) as error:
         raise GoldlessError(f"no Dask scheduler answers at {address} ({error}). Check the address.") from None
     with client:
-        yield client.get_executor(pure=False)
+        try:
+            yield client.get_executor(pure=False)
+        except KilledWorker:
+            raise GoldlessError(f"{_KILLED} Run the same command again: design goes on from there.") from None

@@ -1,27 +1,32 @@
 """How functions are compiled with numba, and where the compiled code is kept.
 
-numba's own cache notices a change only in the file of the cached function, and fails where the
-package's folder is read-only. So the cache lives in the user's cache folder, under a name made
-from every source file that holds compiled code.
+numba's own cache notices a change only in the file of the cached function, fails where a folder is read-only or
+full, and runs whatever a damaged file holds. So ours lives in the user's cache folder, under a name made from every
+source file that holds compiled code, and each of its files begins with a checksum.
 """
 
 import functools
 import hashlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import pickle
+import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
-from numba.core import event
+from numba.core import caching, ccallback, compiler, serialize, sigutils
 
-from goldless.support import progress
+from goldless.support import files, progress
+from goldless.support.errors import GoldlessError
 from goldless.support.machine import cache_home
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering sums lets loops use vector instructions. Infinities and NaNs keep their meaning.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp", "nsz"}, "_nrt": False}
+_CHECKSUM = hashlib.sha256().digest_size
+_ELSEWHERE = "To keep it, set GOLDLESS_CACHE to a writable folder with some room."
 
 
 def sources(package: Path) -> list[Path]:
@@ -36,15 +41,46 @@ def cache_folder() -> Path | None:
     return None if home is None else home / hashlib.sha256(numba.__version__.encode() + code).hexdigest()[:16]
 
 
-@contextmanager
-def _caching() -> Iterator[bool]:
-    """Point numba at our folder while one function is declared, leaving other users of numba as they were."""
-    folder, theirs = cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or "")
-    try:
-        yield folder is not None
-    finally:
-        numba.config.CACHE_DIR = theirs
+@functools.cache
+def _say_once(message: str) -> None:
+    progress.current().note(message)
+
+
+class _Cache(caching.NullCache):  # type: ignore[misc]
+    """A file for each signature and processor. One that cannot be read or written costs a compilation, and no more."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def _path(self, signature: Any, codegen: Any) -> Path | None:
+        function, folder = self._function, cache_folder()
+        if folder is None or function.__closure__:  # what a closure holds is not in the sources
+            return None
+        key = function.__module__, str(signature), codegen.magic_tuple(), sys.version, llvmlite.__version__
+        return folder / f"{function.__name__}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.bin"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        path = self._path(signature, context.codegen())
+        try:
+            content = path.read_bytes() if path else b""
+        except OSError:
+            content = b""
+        if content[:_CHECKSUM] == hashlib.sha256(content[_CHECKSUM:]).digest():
+            return compiler.CompileResult._rebuild(context, *pickle.loads(content[_CHECKSUM:]))
+        _say_once(f"Compiling the engine, which takes 10 to 20 seconds. {'This happens once.' if path else _ELSEWHERE}")
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        path = self._path(signature, compiled.codegen)
+        if path is None or compiled.library.has_dynamic_globals:  # those are addresses in this process
+            return
+        content = serialize.dumps(compiled._reduce())
+        try:
+            files.write_now(path, hashlib.sha256(content).digest() + content)
+        except GoldlessError:
+            if not path.exists():  # or another process was first
+                _say_once(f"The compiled engine could not be saved in {path.parent}. {_ELSEWHERE}")
 
 
 def inner(function: Function) -> Function:
@@ -55,27 +91,14 @@ def inner(function: Function) -> Function:
 
 def entry(function: Function) -> Function:
     """Compile a function that Python calls. It may not allocate, and it lets other threads run."""
-    with _caching() as cache:
-        return cast(Function, numba.njit(cache=cache, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
 
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile a function that other compiled code calls by its address."""
-    with _caching() as cache:
-        return numba.cfunc(signature, cache=cache, **_OPTIONS)(function)
-
-
-class _Announcer(event.Listener):  # type: ignore[misc]
-    announced = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("goldless."):
-            self.announced = True
-            kept = "This happens once." if cache_folder() else "Set GOLDLESS_CACHE to a writable folder to keep it."
-            progress.current().note(f"Compiling the engine, which takes 10 to 20 seconds. {kept}")
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())
+    compiled = ccallback.CFunc(function, sigutils.normalize_signature(signature), {}, dict(_OPTIONS))
+    compiled._cache = _Cache(function)
+    compiled.compile()
+    return compiled

@@ -2,13 +2,17 @@
 
 import codecs
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from goldless.support.errors import GoldlessError, suggest
 
+_DRAFT = re.compile(r"\.[0-9a-f]{8}\.(.+)")
+_pending: ContextVar[dict[Path, Path] | None] = ContextVar("pending", default=None)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -55,10 +59,61 @@ def explained(path: Path, action: str) -> Iterator[None]:
         ) from None
 
 
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".{secrets.token_hex(4)}.{path.name}")
+
+
+def _discard(paths: Iterable[Path]) -> None:
+    for path in paths:
+        with suppress(OSError):
+            path.unlink()
+
+
+def _move_in(drafts: dict[Path, Path]) -> None:
+    """All or none. Earlier files are first set aside, which Windows refuses for one that is open in Excel."""
+    aside: dict[Path, Path] = {}
+    placed = []
+    try:
+        for path in drafts if len(drafts) > 1 else ():
+            with explained(path, "written"), suppress(FileNotFoundError):
+                aside[path] = _draft_of(path)
+                path.rename(aside[path])
+        for path, draft in drafts.items():
+            with explained(path, "written"):
+                draft.replace(path)
+            placed.append(path)
+    except BaseException:
+        _discard(placed if aside else ())
+        for path, earlier in aside.items():
+            with suppress(OSError):
+                earlier.rename(path)
+        raise
+    for folder in {path.parent for path in drafts}:  # what was set aside, and the drafts of a run that was killed
+        with suppress(OSError):
+            found = [(path, _DRAFT.fullmatch(path.name)) for path in folder.iterdir()]
+            _discard(path for path, name in found if name and folder / name[1] in drafts)
+
+
+@contextmanager
+def together() -> Iterator[dict[Path, Path]]:
+    """Whatever `replacing` writes within this takes its place at the end, or not at all."""
+    if (outer := _pending.get()) is not None:
+        yield outer
+        return
+    drafts: dict[Path, Path] = {}
+    token = _pending.set(drafts)
+    try:
+        yield drafts
+        _move_in(drafts)
+    finally:
+        _pending.reset(token)
+        _discard(drafts.values())
+
+
 @contextmanager
 def replacing(targets: Iterable[Path], protected: Iterable[Path] = ()) -> Iterator[dict[Path, Path]]:
     """Give a draft path for each target, and move the drafts into place once all are written."""
-    drafts = {path: path.with_name(f".{secrets.token_hex(4)}.{path.name}") for path in targets}
+    drafts = {path: _draft_of(path) for path in targets}
     originals = [path for path in protected if path.exists()]
     for path in drafts:
         with explained(path, "written"):
@@ -67,15 +122,19 @@ def replacing(targets: Iterable[Path], protected: Iterable[Path] = ()) -> Iterat
                 raise GoldlessError("this would overwrite the study or its data. Write elsewhere.", source=str(path))
             if path.is_dir():
                 raise GoldlessError("this is a folder. Name a file.", source=str(path))
+    with together() as pending, explained(next(iter(drafts), Path()), "written"):
+        pending.update(drafts)
+        yield drafts
+
+
+def write_now(path: Path, content: bytes) -> None:
+    """Replace one file of our own, apart from whatever is being written `together`."""
+    token = _pending.set(None)
     try:
-        with explained(next(iter(drafts), Path()), "written"):
-            yield drafts
-        for path, draft in drafts.items():
-            with explained(path, "written"):
-                draft.replace(path)
+        with replacing([path]) as drafts:
+            drafts[path].write_bytes(content)
     finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+        _pending.reset(token)
 
 
 def create(contents: dict[Path, bytes]) -> None:

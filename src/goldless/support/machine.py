@@ -2,9 +2,10 @@
 
 import functools
 import os
-import sys
+import secrets
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -13,14 +14,17 @@ def cores() -> int:
 
 
 def _cache_roots() -> Iterator[Path]:
-    for variable in ("GOLDLESS_CACHE", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"):
+    import platformdirs
+
+    for variable in ("GOLDLESS_CACHE", "NUMBA_CACHE_DIR"):
         if folder := os.environ.get(variable):
             yield Path(folder) / "goldless"
-    home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises where there is no home)
-    if home.is_absolute():
-        yield home / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "goldless"
+    with suppress(OSError, RuntimeError, ValueError):  # there may be no home
+        if (usual := platformdirs.user_cache_path("goldless", appauthor=False)).is_absolute():
+            yield usual
     if hasattr(os, "getuid"):
-        yield Path(tempfile.gettempdir()) / f"goldless-{os.getuid()}"
+        with suppress(OSError):
+            yield Path(tempfile.gettempdir()) / f"goldless-{os.getuid()}"
 
 
 @functools.cache
@@ -31,7 +35,10 @@ def cache_home() -> Path | None:
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
                 continue  # cached code is executed, so it must not be another user's
-            tempfile.TemporaryFile(dir=root).close()
+            # On Windows, tempfile takes a refusal for a clash of names, and tries two billion more.
+            probe = root / f".probe-{secrets.token_hex(4)}"
+            probe.touch()
+            probe.unlink()
         except OSError:
             continue
         return root

@@ -4,6 +4,8 @@ Rates are for one time unit, and compartments are shares of the whole population
 array is the draws, and has length 1 where nothing is uncertain.
 """
 
+import threading
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +18,7 @@ PER = 100_000
 UNINFECTED, LATENT, INCIPIENT, FIRST_STAGE = range(4)  # compartments
 TALLIES = ("infections", "cases", "deaths", "disability", "found")  # what a projection adds up
 _STIFF = 3000  # the fastest rate times the horizon, past which an explicit solver needs too many steps
+_LSODA = threading.Lock()  # older SciPy keeps that solver's state in globals
 
 
 @dataclass(frozen=True)
@@ -126,7 +129,10 @@ def project(rates: Rates, transmission: Floats, added: Floats, start: Floats, ti
     )
     stiff = fastest * times[-1] > _STIFF
     method = {"method": "LSODA", "lband": len(scale) - 1, "uband": len(scale) - 1} if stiff else {"method": "RK45"}
-    solved = solve_ivp(derivative, (0, times[-1]), np.zeros(scale.size), t_eval=times, rtol=1e-7, atol=1e-10, **method)
+    with _LSODA if stiff else nullcontext():
+        solved = solve_ivp(
+            derivative, (0, times[-1]), np.zeros(scale.size), t_eval=times, rtol=1e-7, atol=1e-10, **method
+        )
     if not solved.success:
         raise GoldlessError(
             f"the projection could not be solved ({solved.message}). Check the rates against time_unit."
