@@ -1,21 +1,23 @@
 """The accuracy of combinations of tests, from the joint distribution of their results."""
 
 import itertools
+from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
 from goldless.cases.classification import PREVALENCES, classify
 from goldless.checks.unstated import unstated_notices
-from goldless.data.cells import pattern_text
-from goldless.data.groups import Group
-from goldless.inference.averages import Averages, Events, average, events_of, group_batches, predictive_values
+from goldless.data.cells import MISSING, pattern_text
+from goldless.data.groups import Group, Grouping
+from goldless.inference.averages import Averages, average, events_of, group_batches, predictive_values
 from goldless.model.model import Model
 from goldless.running.variant import Variant
 from goldless.sampling.diagnostics import interval_rows
 from goldless.study.expression import Expression, parse
-from goldless.study.logic import Tree, expanded, paths, reference, tree_of
+from goldless.study.logic import Path, Tree, expanded, paths, reference, tree_of
 from goldless.support import limits
-from goldless.support.arrays import Floats, distinct, ratio
+from goldless.support.arrays import Floats, batches, distinct, ratio
 from goldless.support.errors import Notice, StudyError, at_key, listed
 from goldless.support.results import Findings, Row
 
@@ -23,6 +25,7 @@ EVERY_SUBSET_UP_TO = 5  # tests. With more: each test and each pair,
 ALL_TOGETHER_UP_TO = 10  # and up to this many, k of all the tests.
 _EVERY_PATTERN_UP_TO = 6  # tests: with more, the look-up table has the observed patterns only
 _MOST_LOOK_UPS = 50_000
+_ROOM = 3  # a rule has seven figures, so it counts as this many events in a batch
 
 
 def combinations(tests: list[str]) -> dict[str, Expression]:
@@ -63,17 +66,29 @@ def judge_rules(variant: Variant) -> Findings:
             notices.append(Notice("rule-skipped", f"{message} Make it a column, and score that as a test."))
         else:
             trees[name] = tree_for(variant, expression, f"rules.{name}")
-    positive = events_of(model, [[path for path, call in paths(tree) if call] for tree in trees.values()])
+    positive = [[path for path, call in paths(tree) if call] for tree in trees.values()]
     groups = model.strata.grouping()
     limits.require(7 * len(groups) * len(trees), limits.TABLE_ROWS, "rules times groups", "List fewer in [rules].")
-    judged, efficient = [], []
-    for which in group_batches(groups, len(values), 3 * len(trees)):
-        found = average(model, values, groups, which, positive).with_states(spec, variant.inputs)
-        judged += _accuracy_rows(found, list(trees), groups.groups[which])
-        efficient += _efficient_rows(found, list(trees), groups.groups[which])
-    tables = {"rules": judged, "efficient": efficient, "by_prevalence": _by_prevalence(variant, list(trees), positive)}
+    judged, efficient, names = [], [], list(trees)
+    for which in group_batches(groups, len(values), _ROOM * len(names)):
+        medians = []
+        for some, found in _averages(variant, groups, which, names, positive):
+            judged += _accuracy_rows(found, some, groups.groups[which])
+            medians.append([np.median(found.among(True), axis=0), 1 - np.median(found.among(False), axis=0)])
+        efficient += _efficient_rows(np.concatenate(medians, axis=2), names, groups.groups[which]) if names else []
+    tables = {"rules": judged, "efficient": efficient, "by_prevalence": _by_prevalence(variant, names, positive)}
     classified = classify(variant)
     return Findings({**tables, "lookup": _lookup(variant, model), **classified.tables}, notices + classified.notices)
+
+
+def _averages(
+    variant: Variant, groups: Grouping, which: slice, names: list[str], events: list[list[Path]]
+) -> Iterator[tuple[list[str], Averages]]:
+    """A few events at a time, with their names. Each event is given as the ways in which it can happen."""
+    model, values = variant.posterior.model, variant.posterior.values
+    for some in batches(len(names), 3 * _ROOM * len(values)):
+        found = average(model, values, groups, which, events_of(model, events[some]))
+        yield names[some], found.with_states(variant.spec, variant.inputs)
 
 
 def _accuracy_rows(found: Averages, names: list[str], groups: list[Group]) -> list[Row]:
@@ -97,11 +112,13 @@ def _accuracy_rows(found: Averages, names: list[str], groups: list[Group]) -> li
     ]
 
 
-def _efficient_rows(found: Averages, names: list[str], groups: list[Group]) -> list[Row]:
-    """A rule is beaten by one whose median sensitivity and specificity are both as high, and one of them higher."""
+def _efficient_rows(medians: Floats, names: list[str], groups: list[Group]) -> list[Row]:
+    """A rule is beaten by one whose median sensitivity and specificity are both as high, and one of them higher.
+
+    `medians` is (sensitivity, specificity) × groups × rules.
+    """
     rows = []
-    medians = np.stack([np.median(found.among(True), axis=0), 1 - np.median(found.among(False), axis=0)], axis=2)
-    for group, points in zip(groups, medians, strict=True):
+    for group, points in zip(groups, medians.transpose(1, 2, 0), strict=True):
         for name, point in zip(names, points, strict=True):
             better = np.flatnonzero((points >= point - 1e-12).all(axis=1) & (points > point + 1e-12).any(axis=1))
             winner = names[better[points[better].sum(axis=1).argmax()]] if len(better) else None
@@ -110,25 +127,22 @@ def _efficient_rows(found: Averages, names: list[str], groups: list[Group]) -> l
     return rows
 
 
-def _by_prevalence(variant: Variant, names: list[str], positive: Events) -> list[Row]:
+def _by_prevalence(variant: Variant, names: list[str], positive: list[list[Path]]) -> list[Row]:
     """For each group of accuracies, since the prevalence's own groups no longer matter."""
-    model, values = variant.posterior.model, variant.posterior.values
-    groups = model.accuracy_groups
-    rows: list[Row] = []
+    groups = variant.posterior.model.accuracy_groups
+    rows: dict[tuple[int, float, str], list[Row]] = defaultdict(list)
     for index, group in enumerate(groups.groups):
-        found = average(model, values, groups, slice(index, index + 1), positive).with_states(
-            variant.spec, variant.inputs
-        )
-        hit, false_alarm = found.among(True)[:, 0].T, found.among(False)[:, 0].T
-        for prevalence in PREVALENCES:
-            figures: list[Floats] = [*predictive_values(np.array(prevalence), hit, false_alarm)]
-            figures.append(prevalence * hit + (1 - prevalence) * false_alarm)
-            keys = itertools.product(("ppv", "npv", "positive"), names)
-            rows += [
-                {"rule": name, "quantity": quantity, "group": group, "prevalence": prevalence, **row}
-                for (quantity, name), row in zip(keys, interval_rows(np.array(figures)), strict=True)
-            ]
-    return rows
+        for some, found in _averages(variant, groups, slice(index, index + 1), names, positive):
+            hit, false_alarm = (np.ascontiguousarray(found.among(infected)[:, 0].T) for infected in (True, False))
+            for prevalence in PREVALENCES:
+                figures: list[Floats] = [*predictive_values(np.array(prevalence), hit, false_alarm)]
+                figures.append(prevalence * hit + (1 - prevalence) * false_alarm)
+                for quantity, draws in zip(("ppv", "npv", "positive"), figures, strict=True):
+                    rows[index, prevalence, quantity] += (
+                        {"rule": name, "quantity": quantity, "group": group, "prevalence": prevalence, **row}
+                        for name, row in zip(some, interval_rows(draws), strict=True)
+                    )
+    return [row for alike in rows.values() for row in alike]
 
 
 def _lookup(variant: Variant, model: Model) -> list[Row]:
@@ -138,10 +152,14 @@ def _lookup(variant: Variant, model: Model) -> list[Row]:
     commonest = np.argsort(-model.observed.counts, kind="stable")[: max(_MOST_LOOK_UPS // len(groups), 20) // tests]
     results = np.concatenate([np.array(complete, np.int8).reshape(-1, tests), model.observed.rows.results[commonest]])
     results = results[distinct(list(-results.T), len(results))[0]]
-    patterns, rows = Events(results, np.arange(len(results)), len(results)), []
-    for which in group_batches(groups, len(values), len(results)):
-        found = average(model, values, groups, which, patterns).with_states(variant.spec, variant.inputs)
-        infected = ratio(found.joint(True), found.joint(True) + found.joint(False)).transpose(1, 2, 0)
-        keys = itertools.product(groups.groups[which], map(pattern_text, results))
-        rows += [{"group": g, "pattern": p, **row} for (g, p), row in zip(keys, interval_rows(infected), strict=True)]
+    texts, rows = list(map(pattern_text, results)), []
+    patterns = [
+        [{test: bool(result) for test, result in zip(model.tests, row, strict=True) if result != MISSING}]
+        for row in results
+    ]
+    for which in group_batches(groups, len(values), _ROOM * len(results)):
+        for some, found in _averages(variant, groups, which, texts, patterns):
+            infected = ratio(found.joint(True), found.joint(True) + found.joint(False)).transpose(1, 2, 0)
+            keys = zip(itertools.product(groups.groups[which], some), interval_rows(infected), strict=True)
+            rows += [{"group": group, "pattern": pattern, **row} for (group, pattern), row in keys]
     return rows
