@@ -13,12 +13,13 @@ from typer import Argument, Option
 import goldless
 from goldless.cli import flags
 from goldless.cli.flags import Common, Json, Per, Truth
+from goldless.cli.help import Command, Commands
 from goldless.support.errors import GoldlessError, quoted
 from goldless.support.machine import cache_home, cores
 from goldless.support.names import BASE, OUTPUT_FORMAT
 from goldless.support.shell import command_line
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(cls=Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _MANY_FITS = 200  # from which it pays to start a process on each core
 
 
@@ -47,7 +48,7 @@ def on_a_study(command: Callable[..., None]) -> None:
     parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (*shared.values(), *own.values())]
     with_common.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_common.__annotations__ = {each.name: each.annotation for each in parameters}
-    app.command()(with_common)
+    app.command(cls=Command)(with_common)
 
 
 def _run(function: Callable[..., Any], common: Common, **arguments: Any) -> None:
@@ -61,13 +62,16 @@ def _say(as_json: bool, table: str, rows: list[dict[str, str]], text: str) -> No
     print(json_module.dumps({"format": OUTPUT_FORMAT, "tables": {table: marked}, "warnings": []}) if as_json else text)
 
 
-@app.command()
+@app.command(cls=Command)
 def example(
     name: Annotated[str | None, Argument(help="Left out, the examples are listed.")] = None,
     folder: Annotated[Path | None, Argument(help="By default, one of the example's name.")] = None,
     json: Json = False,
 ) -> None:
-    """List the case studies, or write one into a folder."""
+    """List the case studies, or write one into a folder.
+
+    Example: goldless example dengue
+    """
     from goldless.examples import titles
 
     if name is None:
@@ -78,7 +82,7 @@ def example(
         _say(json, "files", [{"path": str(path)}], f"Wrote {path}. Its first lines give commands to try.")
 
 
-@app.command()
+@app.command(cls=Command)
 def init(
     data: Annotated[Path, Argument(help="The file of results.", show_default=False)],
     out: Annotated[Path | None, Option(metavar="FILE.toml", help="By default, beside the data.")] = None,
@@ -88,7 +92,10 @@ def init(
     sheet: flags.Sheet = None,
     json: Json = False,
 ) -> None:
-    """Write a commented study file for a data file."""
+    """Write a commented study file for a data file.
+
+    Example: goldless init results.csv --tests ELISA,PCR,Culture --by Farm
+    """
     path = goldless.init(data, out, tests=tests, by=flags.names(by), count=count, sheet=sheet)
     _say(
         json,
@@ -98,11 +105,14 @@ def init(
     )
 
 
-@app.command()
+@app.command(cls=Command)
 def prior(
     expression: Annotated[str, Argument(help='Such as "expert(mode=0.9, above=0.7, sure=0.95)".')], json: Json = False
 ) -> None:
-    """Show the distribution that a statement gives, and how closely it meets it."""
+    """Show the distribution that a statement gives, and how closely it meets it.
+
+    Example: goldless prior "expert(mode=0.9, above=0.7, sure=0.95)"
+    """
     from goldless.cli.running import deliver
 
     deliver(goldless.prior(expression), json)
@@ -114,31 +124,46 @@ def describe(
     reference: Annotated[str | None, Option(metavar="TEST", help="Judge the others by this test.")] = None,
     per: Per = None,
 ) -> None:
-    """Show how the data were read, with apparent prevalence and agreement."""
+    """Show how the data were read, with apparent prevalence and agreement.
+
+    Example: goldless describe dengue --reference reference
+    """
     _run(goldless.describe, common, reference=reference, per=flags.names(per))
 
 
 @on_a_study
 def fit(common: Common, ml: Annotated[bool, Option("--ml", help="By maximum likelihood.")] = False) -> None:
-    """Estimate prevalence, and each test's sensitivity and specificity."""
+    """Estimate prevalence, and each test's sensitivity and specificity.
+
+    Example: goldless fit dengue --scenario igm_igg --out results
+    """
     _run(goldless.fit, common, ml=ml)
 
 
 @on_a_study
 def check(common: Common) -> None:
-    """Look for reasons not to believe the fit."""
+    """Look for reasons not to believe the fit.
+
+    Example: goldless check dengue
+    """
     _run(goldless.check, common)
 
 
 @on_a_study
 def compare(common: Common) -> None:
-    """Fit the base and its scenarios, and rank them."""
+    """Fit the base and its scenarios, and rank them.
+
+    Example: goldless compare dengue
+    """
     _run(goldless.compare, common)
 
 
 @on_a_study
 def rules(common: Common) -> None:
-    """Judge combinations of tests, and case definitions."""
+    """Judge combinations of tests, and case definitions.
+
+    Example: goldless rules plague --scenario bubonic
+    """
     _run(goldless.rules, common)
 
 
@@ -150,7 +175,10 @@ def burden(
         str | None, Option(metavar="FIRST:LAST", help="The dates or ISO weeks over which growth is measured.")
     ] = None,
 ) -> None:
-    """Estimate who was infected, how many, and how fast their number grew."""
+    """Estimate who was infected, how many, and how fast their number grew.
+
+    Example: goldless burden plague --scenario weekly --per week
+    """
     if window is not None and window.count(":") != 1:
         raise GoldlessError(
             f"{quoted(window)} is not a window. Write it as 2017-08-21:2017-10-01, or 2017-W34:2017-W39."
@@ -168,7 +196,10 @@ def strategies(
         bool, Option("--optimise", "--optimize", help="Find the frontier over all decision trees.")
     ] = False,
 ) -> None:
-    """Cost testing strategies, and find the best."""
+    """Cost testing strategies, and find the best.
+
+    Example: goldless strategies yaws --threshold dual_price
+    """
     stated = flags.assignments("--threshold", threshold, optional=True)
     ranges = {
         name: tuple(flags.numbers(text, ":", "--threshold price=0:10", 2)) if text else None
@@ -179,7 +210,10 @@ def strategies(
 
 @on_a_study
 def impact(common: Common) -> None:
-    """Estimate the transmission that a new test would avert."""
+    """Estimate the transmission that a new test would avert.
+
+    Example: goldless impact tb --all
+    """
     _run(goldless.impact, common)
 
 
@@ -187,7 +221,10 @@ def impact(common: Common) -> None:
 def simulate(
     common: Common, n: Annotated[int, Option("--n", help="The number of subjects.")], truth: Truth = None
 ) -> None:
-    """Draw subjects from a study, with their true status."""
+    """Draw subjects from a study, with their true status.
+
+    Example: goldless simulate dengue --n 500 --out simulated
+    """
     _run(goldless.simulate, common, n=n, truth=truth)
 
 
@@ -200,7 +237,10 @@ def design(
     width: Annotated[float | None, Option(help="The wanted width of a 95% interval: 0.1 is within 5 points.")] = None,
     assurance: Annotated[float | None, Option(help="The wanted chance of that width. By default 0.8.")] = None,
 ) -> None:
-    """Find what a study of each size would show. An interrupted run goes on where it stopped."""
+    """Find what a study of each size would show. An interrupted run goes on where it stopped.
+
+    Example: goldless design dengue --n 500,1000 --width 0.2
+    """
     from goldless.commands.design import REPLICATES
 
     sizes = [int(size) if size.is_integer() else size for size in flags.numbers(n, ",", "--n 200,500,1000")]

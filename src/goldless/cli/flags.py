@@ -58,6 +58,9 @@ class Common:
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.", rich_help_panel=_RUN)
     ] = None
+    full: Annotated[
+        bool, Option("--full", help="Print every table, and not only two screens.", rich_help_panel=_OUTPUT)
+    ] = False
     json: Json = False
     out: Annotated[
         Path | None, Option(metavar="FOLDER", help="Write the tables, draws and figures here.", rich_help_panel=_OUTPUT)

@@ -17,7 +17,10 @@ def report(
         "report.html"
     ),
 ) -> None:
-    """Write everything that the study supports as one page. The first scenario is reported in full."""
+    """Write everything that the study supports as one page. The first scenario is reported in full.
+
+    Example: goldless report dengue --out dengue.html
+    """
     from goldless.cli.running import computed, deliver, loaded, say
     from goldless.report.build_report import page_path
 

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 
 from rich.console import Console
 
+from goldless.cli.bar import ProgressBar
 from goldless.cli.flags import Common, names
-from goldless.report.terminal import ProgressBar, safe, show
+from goldless.report.terminal import safe, show
 from goldless.running import workers
 from goldless.running.study import Study, contents_of
 from goldless.support import files, progress
@@ -55,14 +56,14 @@ def saved(result: Result, study: Study, common: Common, folder: Path) -> list[Pa
     return tables + figures
 
 
-def deliver(result: Result, as_json: bool) -> None:
+def deliver(result: Result, as_json: bool, full: bool = False) -> None:
     """Warnings come last, where they are seen."""
     errors = Console(stderr=True, highlight=False)
     if as_json:
         sys.stdout.write(f"{result.to_json()}\n")
     else:
         console = Console(highlight=False)
-        show(result, console if console.is_terminal else Console(highlight=False, width=max(console.width, 120)))
+        show(result, console if console.is_terminal else Console(highlight=False, width=max(console.width, 120)), full)
     sys.stdout.flush()
     for notice in result.warnings:
         errors.print(
@@ -85,7 +86,7 @@ def run(function: Callable[..., Result], common: Common, in_processes: bool = Fa
         error.problem += " No file was changed."
         raise
     finally:
-        deliver(result, common.json)  # the work is not lost with the files
+        deliver(result, common.json, common.full)  # the work is not lost with the files
     if written:
         folder = written[0].parent.absolute()
         say(f"Wrote {len(written)} files to {folder}.")

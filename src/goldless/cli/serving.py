@@ -7,14 +7,18 @@ from typing import Annotated
 from typer import Option
 
 from goldless.cli.commands import app
+from goldless.cli.help import Command
 
 
-@app.command("app")
+@app.command("app", cls=Command)
 def page(
     port: Annotated[int, Option(min=0, max=65535, show_default=False, help="By default, any that is free.")] = 0,
     no_browser: Annotated[bool, Option("--no-browser", help="Print the address, and do not open it.")] = False,
 ) -> None:
-    """Open a page in your browser that goes from a file to a report, with no code."""
+    """Open a page in your browser that goes from a file to a report, with no code.
+
+    Example: goldless app --no-browser
+    """
     import webbrowser
 
     from goldless.app.server import serve

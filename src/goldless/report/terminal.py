@@ -1,27 +1,25 @@
-"""Results and progress on a terminal."""
+"""Results on a terminal."""
 
-import threading
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
 from rich.text import Text
 
+from goldless.report.brief import briefly, in_order, shortened
 from goldless.report.display import Display
-from goldless.report.layouts import displays, only_scenario
+from goldless.report.layouts import only_scenario
+from goldless.support.errors import counted
 from goldless.support.names import BASE
-from goldless.support.progress import Watcher
 from goldless.support.results import Result
 from goldless.support.shell import SPELT_OUT
 
-MOST_ROWS = 80
+MOST_ROWS = 1000
+_ALL_ROWS = "--out FOLDER or --json gives all."
 _GAP, _LONGEST_WORD = 2, 30  # characters
-_PATIENCE = 0.7  # seconds before a bar is worth drawing
 
 
 def safe(text: str) -> Text:
@@ -29,29 +27,54 @@ def safe(text: str) -> Text:
     return Text("".join(character if character.isprintable() or character == "\n" else " " for character in text))
 
 
-def show(result: Result, console: Console) -> None:
+def show(result: Result, console: Console, full: bool = False) -> None:
+    """The answer comes first. Unless `full`, the other tables follow only as far as they fit."""
     if result.title:
         console.print(safe(result.title), style="bold")
     if (scenario := only_scenario(result)) not in (None, BASE):
         console.print(safe(f"Scenario {scenario}"), style="bold")
-    shown = [_spelt(display, console.encoding) for display in displays(result)]
+    if result.warnings:
+        console.print(f"This comes with {counted(len(result.warnings), 'warning')}, at the end.", style="yellow")
+    elif result.command == "check":
+        console.print("No check raised a warning.")
+
+    def height(display: Display) -> int:
+        with console.capture() as captured:
+            _print(display, console)
+        return captured.get().count("\n")
+
+    left_out: list[Display] = []
+    if full or result.command == "report":
+        shown = [shortened(each, MOST_ROWS, _ALL_ROWS) for some in in_order(result) for each in some]
+    else:
+        shown, left_out = briefly(result, height)
     for display in shown:
-        console.print()
-        console.print(safe(display.title), style="bold")
-        if display.table in ("suggestions", "trees"):  # to be copied, or too wide to fold
-            for row in display.rows[:MOST_ROWS]:
-                console.print(safe("\n".join(filter(None, [", ".join(row[:-1]), row[-1]])) + "\n"), soft_wrap=True)
-        else:
-            for index, part in enumerate(_parts(replace(display, rows=display.rows[:MOST_ROWS]), console.width)):
-                console.print(*[""] * bool(index), _table(part, console.width))
-        if len(display.rows) > MOST_ROWS:
-            console.print(f"The first {MOST_ROWS} rows. --out FOLDER or --json gives all.", style="dim")
-        if display.note:
-            console.print(safe(display.note), style="dim")
+        _print(display, console)
     if result.command == "report":  # its other tables are in the page
         return
-    if unseen := [name for name, table in result.tables.items() if len(table) and name not in {d.table for d in shown}]:
-        console.print(f"\nAlso with --out FOLDER or --json: {', '.join(unseen)}.", style="dim")
+    seen = {each.table for each in (*shown, *left_out)}
+    ways = {
+        "More with --full": dict.fromkeys(each.table for each in left_out),
+        "Also with --out FOLDER or --json": [
+            name for name, rows in result.tables.items() if len(rows) and name not in seen
+        ],
+    }
+    if lines := [f"{way}: {', '.join(names)}." for way, names in ways.items() if names]:
+        console.print("", *lines, sep="\n", style="dim")
+
+
+def _print(display: Display, console: Console) -> None:
+    display = _spelt(display, console.encoding)
+    console.print()
+    console.print(safe(display.title), style="bold")
+    if display.table in ("suggestions", "trees"):  # to be copied, or too wide to fold
+        for row in display.rows:
+            console.print(safe("\n".join(filter(None, [", ".join(row[:-1]), row[-1]])) + "\n"), soft_wrap=True)
+    else:
+        for index, part in enumerate(_parts(display, console.width)):
+            console.print(*[""] * bool(index), _table(part, console.width))
+    if display.note:
+        console.print(safe(display.note), style="dim")
 
 
 def _spelt(display: Display, encoding: str) -> Display:
@@ -103,37 +126,3 @@ def _table(display: Display, width: int) -> Table:
     for row in display.rows:
         table.add_row(*map(safe, row))
     return table
-
-
-class ProgressBar(Watcher):
-    def __init__(self, console: Console) -> None:
-        super().__init__()
-        columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-        self._console, self._bar = console, Progress(*columns, console=console, transient=True, redirect_stdout=False)
-        self._tasks: dict[str, TaskID] = {}
-        self._started = self._logged = time.monotonic()
-        self._lock = threading.Lock()
-
-    def update(self, task: str, done: float, total: float) -> None:
-        now = time.monotonic()
-        if not self._console.is_terminal:
-            if now - self._logged > 10 and done < total:  # a log file gets a line now and then
-                self._logged = now
-                self.note(f"{task}: {done / total:.0%}")
-            return
-        with self._lock:
-            if done >= total:
-                if task in self._tasks:
-                    self._bar.remove_task(self._tasks.pop(task))
-            elif now - self._started > _PATIENCE:
-                self._bar.start()
-                if task not in self._tasks:
-                    self._tasks[task] = self._bar.add_task(task)
-                self._bar.update(self._tasks[task], completed=done, total=total)
-
-    def note(self, message: str) -> None:
-        self._console.print(safe(message), soft_wrap=True)
-
-    def close(self) -> None:
-        if self._bar.live.is_started:
-            self._bar.stop()

@@ -27,6 +27,7 @@ class Watcher:
 
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+_to_follow: ContextVar[float] = ContextVar("to_follow", default=0.0)
 
 
 @contextmanager
@@ -36,6 +37,20 @@ def watching(watcher: Watcher) -> Iterator[None]:
         yield
     finally:
         _watcher.reset(token)
+
+
+@contextmanager
+def followed_by(multiple: float) -> Iterator[None]:
+    """After the task within this comes that many times its work, which counts in the time that is left."""
+    token = _to_follow.set(multiple)
+    try:
+        yield
+    finally:
+        _to_follow.reset(token)
+
+
+def to_follow() -> float:
+    return _to_follow.get()
 
 
 def current() -> Watcher:

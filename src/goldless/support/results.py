@@ -1,6 +1,7 @@
 """What every command returns: named pandas tables, and warnings."""
 
 import html
+import importlib
 import json
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -12,12 +13,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from goldless.support import files
+from goldless.support import answers, files
 from goldless.support.errors import GoldlessError, Notice, quoted, suggest
-from goldless.support.names import BASE, OUTPUT_FORMAT
+from goldless.support.names import OUTPUT_FORMAT
+from goldless.support.tables import tidied, warned, with_pairs
 
 Row = dict[str, Any]
 _MARKERS = ("scenario", "inputs")
+_SHOWN = 60  # rows
+_FIGURES: dict[str, Any] = {"index": False, "na_rep": "", "float_format": "{:.4g}".format}
 _FORMULA = re.compile(r"\s*[-+=@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 
@@ -77,7 +81,8 @@ class Result:
         draws: Callable[[], pd.DataFrame] | None = None,
         sources: Iterable[Path] = (),
     ) -> None:
-        self.command, self.title, self.tables, self.warnings = command, title, tables, warnings
+        self.command, self.title, self.warnings = command, title, warnings
+        self.tables = {name: warned(with_pairs(table), warnings) for name, table in tables.items()}
         self._draws, self._sources = draws, list(sources)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
@@ -92,7 +97,28 @@ class Result:
             raise GoldlessError(
                 f"this result of {self.command} has no draws. Use fit, on fewer points if it is a sweep."
             )
-        return self._draws()
+        return warned(with_pairs(self._draws()), self.warnings)
+
+    def tidy(self, name: str | None = None) -> pd.DataFrame:
+        """A table, by default the main one, with an ordinary column for each column of its groups and swept inputs."""
+        return warned(tidied(self[name or answers.answering(self.command, self.tables)[0]]), self.warnings)
+
+    def summary(self) -> pd.DataFrame:
+        """The main figures of the main table, in tidy form."""
+        return warned(tidied(answers.summary_of(self.command, self.tables)), self.warnings)
+
+    def plot(self, name: str | None = None, *, scenario: str | None = None) -> Any:
+        """A matplotlib figure: the main one, or the one of this name in `goldless.figures`."""
+        figures = importlib.import_module("goldless.figures")  # a later layer, and slow to load
+        if name is not None and name not in figures.__all__:
+            raise GoldlessError(f"there is no figure {quoted(name)}. {suggest(name, figures.__all__)}")
+        refusals = []
+        for each in [name] if name else answers.figures_of(self.command):
+            try:
+                return getattr(figures, each)(self, scenario=scenario)
+            except GoldlessError as error:
+                refusals.append(error)
+        raise refusals[0] if refusals else GoldlessError(f"a result of {self.command} has no figure.")
 
     def to_arviz(self) -> Any:
         """The draws of one scenario, for ArviZ."""
@@ -131,26 +157,22 @@ class Result:
                 write_csv(table, drafts[path])
         return list(paths)
 
-    def _readable(self) -> dict[str, pd.DataFrame]:
-        shown = {}
-        for name, table in self.tables.items():
-            top = table.head(60).map(lambda value: pairs_text(value) if isinstance(value, dict) else value)
-            idle = [column for column in (*_MARKERS, "group") if column in top and top[column].isin(["", BASE]).all()]
-            shown[name if len(top) == len(table) else f"{name} (60 of {len(table):,} rows)"] = top.drop(columns=idle)
-        return shown
+    def _readable(self) -> tuple[pd.DataFrame, str]:
+        """The summary, and a line on what else there is."""
+        summary = pd.DataFrame(self.summary())
+        more = f"The first {_SHOWN} of {len(summary):,} rows. " if len(summary) > _SHOWN else ""
+        top = summary.head(_SHOWN)
+        return top.where(top.notna(), np.nan), f"{more}Tables: {', '.join(self.tables)}."
 
     def __repr__(self) -> str:
-        options: dict[str, Any] = {"index": False, "na_rep": "", "float_format": "{:.4g}".format}
-        tables = [f"{name}\n{table.to_string(**options)}" for name, table in self._readable().items() if len(table)]
-        return "\n\n".join([self.title, *(f"Warning {w.code}: {w.message}" for w in self.warnings), *tables]).strip()
+        table, rest = self._readable()
+        warnings = (f"Warning {w.code}: {w.message}" for w in self.warnings)
+        return "\n\n".join([self.title, table.to_string(**_FIGURES), rest, *warnings]).strip()
 
     def _repr_html_(self) -> str:
-        options: dict[str, Any] = {"index": False, "na_rep": "", "float_format": "{:.4g}".format}
-        parts = [f"<h3>{html.escape(self.title)}</h3>"]
+        table, rest = self._readable()
+        parts = [f"<h3>{html.escape(self.title)}</h3>", table.to_html(**_FIGURES), f"<p>{html.escape(rest)}</p>"]
         parts += [f"<p><b>Warning {html.escape(w.code)}:</b> {html.escape(w.message)}</p>" for w in self.warnings]
-        parts += [
-            f"<h4>{html.escape(name)}</h4>{t.to_html(**options)}" for name, t in self._readable().items() if len(t)
-        ]
         return "\n".join(parts)
 
 
