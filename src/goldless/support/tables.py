@@ -97,6 +97,9 @@ class Warned(pd.DataFrame):  # type: ignore[misc]
 
         return made
 
+    def pivot(self, **options: Any) -> pd.DataFrame:
+        return warned(super().pivot(**options), self._warnings)  # pandas goes by way of a single column
+
     def __repr__(self) -> str:
         return "\n\n".join([super().__repr__(), *warning_lines(self._warnings)])
 
