@@ -17,12 +17,17 @@ def report(
         "report.html"
     ),
 ) -> None:
-    """Write everything that the study supports as one page. The first scenario is reported in full."""
+    """Write everything that the study supports as one page. The first scenario is reported in full.
+
+    Example: goldless report dengue --out dengue.html
+    """
     from goldless.cli.running import computed, deliver, loaded, say
     from goldless.report.build_report import page_path
 
     page_path(out)  # refused before the work, not after
     result = computed(goldless.build_report, loaded(common), common)
-    result.write(out)
-    deliver(result, common.json)
+    try:
+        result.write(out)
+    finally:
+        deliver(result, common.json)  # the findings are not lost with the file
     say(f"Wrote {out}.")
