@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from goldless import GoldlessError
-from goldless.data import delimited, grid
-from goldless.data.splitting import split
+from goldless.data.formats import delimited, grid
+from goldless.data.formats.splitting import split
 
 WORDS = [
     ("1", "0", ""),

@@ -8,6 +8,7 @@ from pathlib import Path
 from goldless.data.guess import commented_study, guess_columns
 from goldless.running.study import as_names
 from goldless.study.data_keys import Data
+from goldless.study.document import is_study_file
 from goldless.support import files
 from goldless.support.errors import GoldlessError
 
@@ -23,7 +24,7 @@ def init(
 ) -> Path:
     """Write a commented study file for a data file, by default beside it, and return its path."""
     data = Path(data)
-    if data.suffix.lower() == ".toml":
+    if is_study_file(data):
         raise GoldlessError("this is a study file already. Give the file of results.", source=str(data))
     guess = guess_columns(data, Data(count=count, sheet=sheet), as_names(tests), as_names(by))
     for name in (*guess.tests, *as_names(by)):

@@ -32,8 +32,8 @@ _NEGATIVE = """0, false, no, -, -ve, neg, negative, not detected, undetected, no
 faux, non, négatif, non détecté, non détectée, non réactif, falso, negativo, negativa, no detectado, no detectada,
 no reactivo, no reactiva, não, não detectado, não detectada, não reagente, não reativo, não reativa,
 falsch, nein, negativ, nicht nachgewiesen, nicht reaktiv"""
-_MISSING = """, NA, N/A, #N/A, #N/D, #NV, NaN, ., not done,
-non fait, non réalisé, no realizado, não realizado, nicht durchgeführt"""
+_BLANK = ", NA, N/A, #N/A, #N/D, #NV, NaN, ."
+_MISSING = f"{_BLANK}, not done, non fait, non réalisé, no realizado, não realizado, nicht durchgeführt"
 _DASHES = str.maketrans("−–—‐‑", "-----")
 _INVISIBLE = " \t\r\n\ufeff\u200b\N{NO-BREAK SPACE}"
 _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([-+=@\d](?:.*[^'])?)""")  # two ways to stop a spreadsheet reading a cell
@@ -76,12 +76,18 @@ KNOWN_SPELLINGS = {
     for text in words.split(",")
 }
 KNOWN_WORDS = {word(text): result for text, result in KNOWN_SPELLINGS.items()}
+_BLANK_WORDS = set(map(word, _BLANK.split(",")))
 
 
 def is_absent(cell: Cell) -> bool:
     if isinstance(cell, Labelled):
         return cell.declared_missing or is_absent(shown(cell))
     return isinstance(cell, str) and not cell[-1:].isdigit() and KNOWN_WORDS.get(word(cell)) == MISSING
+
+
+def is_blank(cell: Cell) -> bool:
+    """Absent, without saying why."""
+    return isinstance(cell, str) and is_absent(cell) and word(cell) in _BLANK_WORDS
 
 
 def all_plain(cells: Sequence[Cell]) -> bool:

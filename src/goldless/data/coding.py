@@ -4,9 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldless.data.cells import KNOWN_WORDS, MISSING, NEGATIVE, POSITIVE, Cell, Labelled, is_absent, shown, word
+from goldless.data.cells import (
+    KNOWN_WORDS,
+    MISSING,
+    NEGATIVE,
+    POSITIVE,
+    Cell,
+    Labelled,
+    is_absent,
+    is_blank,
+    shown,
+    word,
+)
 from goldless.data.column import Column
 from goldless.data.numerals import read_number
+from goldless.data.stand_ins import likely_codes
 from goldless.study.evaluation import evaluate
 from goldless.study.inputs import Inputs
 from goldless.study.schema import Test
@@ -16,7 +28,6 @@ from goldless.support.errors import StudyError, at_key, listed, quoted
 
 RESULT_NAMES = {POSITIVE: "positive", NEGATIVE: "negative", MISSING: "missing"}
 _Measured = dict[int, tuple[str, float]]  # level: its bound, if any, and its number
-_NINES = (-9, -99, -999, -9999, 999, 9999, 99999)
 _MOST_SPELLINGS = 40  # in a column that is taken for a test without being named
 _STATUS_WORDS = {
     **dict.fromkeys(("infected", "diseased"), POSITIVE),
@@ -105,6 +116,9 @@ def code_test(name: str, test: Test, column: Column, inputs: Inputs) -> Coded:
             if result is not None and _in_doubt(cell, result, stated, labelled):
                 raise column.refuse([level], f"is not among the study's codes for this test. List it {lists}.")
         found.append(result)
+    if test.positive_if:
+        unsettled = [level for level, result in enumerate(found) if result is None and level not in measured]
+        column.refuse_spoilt_titres({level: number for level, (_, number) in measured.items()}, unsettled)
     if measured:
         with at_key(f"tests.{name}.positive_if"):
             for level, result in zip(measured, _cut(test, list(measured.values()), inputs), strict=True):
@@ -120,6 +134,13 @@ def code_test(name: str, test: Test, column: Column, inputs: Inputs) -> Coded:
     return Coded(column, np.array(found, np.int8))
 
 
+def unexplained_blanks(test: Test, column: Column) -> list[int]:
+    """The levels of a measurement that hold nothing, and that the study gives no meaning."""
+    stated = _stated(test)
+    levels = enumerate(column.levels if test.positive_if else ())
+    return [level for level, cell in levels if is_blank(cell) and _key(cell) not in stated]
+
+
 def _in_doubt(cell: Cell, result: int, stated: dict[str | float, int], labelled: set[int | None]) -> bool:
     """With positive = [2], or 2 labelled positive, a bare 1 is more likely the code for negative than a second
     positive. With positive = ["no"], so is "yes"."""
@@ -130,15 +151,17 @@ def _in_doubt(cell: Cell, result: int, stated: dict[str | float, int], labelled:
 
 
 def _notice_stand_ins(column: Column, measured: _Measured, found: list[int | None], lists: str) -> None:
-    """999 is often written for not done, and a Ct of 0 for not detected, which a cut-off would make positive."""
-    for level in (extreme(measured, key=lambda level: measured[level][1]) for extreme in (min, max)):
-        bound, number = measured[level]
-        if not bound and (number in _NINES or (number == 0 and found[level] == POSITIVE)):
-            column.origin.notice(
-                "code-or-measurement",
-                f"in column {quoted(column.name)}, {number:g} was cut as a measurement, and is "
-                f"{RESULT_NAMES[found[level] or NEGATIVE]}. If it is a code, list it {lists}.",
-            )
+    """999 or -1 is often written for not done, and a Ct of 0 for not detected, which a cut-off makes positive."""
+    numbers = np.full(len(column.levels), np.nan)
+    numbers[list(measured)] = [np.nan if bound else number for bound, number in measured.values()]
+    codes = likely_codes(numbers[column.codes])
+    lowest = min(measured, key=lambda level: measured[level][1])
+    for code in codes + [0.0] * bool(numbers[lowest] == 0 and found[lowest] == POSITIVE):
+        column.origin.notice(
+            "code-or-measurement",
+            f"in column {quoted(column.name)}, {code:.15g} was cut as a measurement, and is "
+            f"{RESULT_NAMES[found[int(np.argmax(numbers == code))] or NEGATIVE]}. If it is a code, list it {lists}.",
+        )
 
 
 def _refuse_special_codes(column: Column, cut: dict[int, int | None], remedy: str) -> None:

@@ -6,16 +6,45 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from goldless.data import dates, numerals
 from goldless.data.cells import KNOWN_WORDS, MISSING, Cell, Labelled, is_absent, label, shown, word
+from goldless.data.stand_ins import are_times
 from goldless.study.values import Cells, Dates, Text, fold
 from goldless.support.arrays import Bools, Floats, Ints
 from goldless.support.errors import DataError, Notice, listed, quoted, suggest
 
 _EPOCH = date(1970, 1, 1).toordinal()
+_CLOCK = re.compile(r"(\d+ days?, )?\d+:\d\d(:\d\d)?( ?[AP]M)?")
+_RETYPE = "Format the column as text and type the titres again, or write 160 for 1:160."
+
+
+class Place(NamedTuple):
+    """Where a row or a cell lies in the file, whatever has been done to the table since."""
+
+    source: str  # the file, with its sheet
+    row: int
+    header: str = ""
+    sheet: str = ""  # only where the table is made of several
+
+    @property
+    def number(self) -> str:
+        return f"{self.row} of sheet {quoted(self.sheet)}" if self.sheet else str(self.row)
+
+    def __str__(self) -> str:
+        return f"row {self.number}"
+
+
+class Step(NamedTuple):
+    """Something that was done to a file's table, in the words of `describe`."""
+
+    column: str
+    use: str
+    values: str
+    read_as: str
 
 
 @dataclass
@@ -27,6 +56,8 @@ class Origin:
     date_order: str | None = None
     likely_decimal: Callable[[], str | None] = lambda: None  # from the rest of the file
     notices: list[Notice] = field(default_factory=list)
+    serial_zero: date | None = dates.SERIAL_ZERO
+    steps: list[Step] = field(default_factory=list)
 
     def notice(self, code: str, message: str) -> None:
         if (notice := Notice(code, f"{self.name}: {message}")) not in self.notices:
@@ -44,20 +75,30 @@ def natural_order(text: str) -> tuple[object, ...]:
 class Column(Cells):
     """Each distinct cell is kept, and read, once: `levels[codes]` is the column."""
 
-    def __init__(self, name: str, codes: Ints, levels: Sequence[Cell], rows: Ints, origin: Origin) -> None:
+    def __init__(
+        self,
+        name: str,
+        codes: Ints,
+        levels: Sequence[Cell],
+        rows: Ints,
+        origin: Origin,
+        place: Callable[[int], Place] | None = None,
+    ) -> None:
         used = np.bincount(codes, minlength=len(levels)) > 0
         self.name, self.rows, self.origin = name, rows, origin
         self.all_levels = levels  # with those of rows left out, which still show how the file is written
         self.codes = (np.cumsum(used, dtype=np.int32) - 1)[codes]
         self.levels = list(itertools.compress(levels, used.tolist()))
+        self.place = place or (lambda position: Place(origin.name, int(rows[position])))
+        self.read_as_numbers: Floats | None = None  # once something has asked for them
 
     def refuse(self, levels: Sequence[int] | Ints, problem: str) -> DataError:
         """An error at the first row that holds one of these levels."""
         first = int(np.argmax(np.isin(self.codes, levels)))
-        text = shown(self.levels[self.codes[first]])
+        text, place = shown(self.levels[self.codes[first]]), self.place(first)
         return DataError(
-            f"{quoted(text) if text else 'a blank'} (row {self.rows[first]}) {problem}",
-            source=f"{self.origin.name}, column {quoted(self.name)}",
+            f"{quoted(text) if text else 'a blank'} (row {place.row}) {problem}",
+            source=f"{place.source}, column {quoted(place.header or self.name)}",
         )
 
     @cached_property
@@ -71,8 +112,27 @@ class Column(Cells):
         if not isinstance(cell, str):
             return "", None if isinstance(cell, date) or np.isinf(cell) else cell
         bound, text = numerals.split_bound(shown(cell))
+        if not whole and (titre := numerals.read_titre(text)):
+            return bound, titre[1] if titre[0] == ":" or not self._has_plain_numbers else None
         decimal = self._decimal(level, text, whole) if numerals.is_ambiguous(text) else "."
         return bound, numerals.read_number(text, decimal)
+
+    @cached_property
+    def _has_plain_numbers(self) -> bool:
+        """Beside them, 1/2 may as well be a half as a titre."""
+        return any(numerals.read_number(shown(cell)) for cell in self.levels)
+
+    def refuse_spoilt_titres(self, numbers: dict[int, float], unread: Sequence[int]) -> None:
+        """`numbers` are those of the levels that were read as such."""
+        spoilt = [level for level, number in numbers.items() if number % 1]
+        if are_times(np.array([numbers[level] for level in spoilt])):
+            raise self.refuse(spoilt, f"seems to be a titre that a spreadsheet took for a time of day. {_RETYPE}")
+        cells = {level: self.levels[level] for level in unread}
+        if spoilt := [
+            level for level, cell in cells.items() if isinstance(cell, date) or _CLOCK.fullmatch(shown(cell))
+        ]:
+            problem = "is not a number, but a time or a date, which is what a spreadsheet makes of a titre."
+            raise self.refuse(spoilt, f"{problem} If it was one: {_RETYPE.lower()}")
 
     def _decimal(self, level: int, text: str, whole: bool) -> str:
         mark, other = (",", ".") if "," in text else (".", ",")
@@ -96,12 +156,17 @@ class Column(Cells):
 
     def numbers(self, whole: bool = False) -> Floats:
         found = [("", np.nan) if is_absent(cell) else self.number_at(i, whole) for i, cell in enumerate(self.levels)]
-        if unread := [level for level, (bound, number) in enumerate(found) if bound or number is None]:
+        unread = [level for level, (bound, number) in enumerate(found) if bound or number is None]
+        if not whole:
+            self.refuse_spoilt_titres({i: number for i, (_, number) in enumerate(found) if number and number > 0}, ())
+        if unread:
             raise self.refuse(unread, "is not a number. Correct it, or leave the cell blank if it is unknown.")
-        return np.array([number for _, number in found], float)[self.codes]
+        self.read_as_numbers = np.array([number for _, number in found], float)[self.codes]
+        return self.read_as_numbers.copy()
 
     def dates(self) -> Dates:
-        found = {level: dates.readings(cell) for level, cell in enumerate(self.levels) if not is_absent(cell)}
+        zero = self.origin.serial_zero
+        found = {level: dates.readings(cell, zero) for level, cell in enumerate(self.levels) if not is_absent(cell)}
         if unread := [level for level, readings in found.items() if not readings]:
             raise self.refuse(unread, "is not a date. Write it as 2017-09-30, or leave the cell blank.")
         self._refuse_half_converted(found)
@@ -114,7 +179,7 @@ class Column(Cells):
 
     def _refuse_half_converted(self, found: dict[int, dict[str, date]]) -> None:
         """A spreadsheet that expects the month first makes 5/9/2017 the 9th of May, and leaves 25/9/2017 as text."""
-        converted = [day for cell in self.all_levels if (day := dates.stored(cell))]
+        converted = [day for cell in self.all_levels if (day := dates.stored(cell, self.origin.serial_zero))]
         if all(day.day <= 12 for day in converted) and any(day.day != day.month for day in converted):
             left = [cell for cell in self.all_levels if dates.readings(cell) and not dates.stored(cell)]
             if left and all(len(dates.readings(cell).keys() - {"ymd"}) == 1 for cell in left):

@@ -69,7 +69,7 @@ def _without_summaries(table: Table) -> Table:
 def _is_summary(table: Table, position: int) -> bool:
     row = table.grid.row(table.kept[position])
     (index, label), *others = [(index, cell) for index, cell in enumerate(row) if cell]
-    if any(character.isalpha() for _, cell in others for character in cell):
+    if any(character.isalpha() for _, cell in others if cell != label for character in cell):
         return False
     codes, levels = table.grid.columns[index]
     if not any(words.fullmatch(word(label)) for words in (_TOTAL, _SUM, _SUMMARY)):
@@ -85,6 +85,7 @@ def _is_sum(table: Table, position: int) -> bool:
     row = table.grid.row(table.kept[position])
     label = word(next(filter(None, row)))
     gaps = any(header and not cell for header, cell in zip(table.headers, row, strict=True))
+    gaps |= sum(word(cell) == label for cell in row) > 1  # merged across
     return bool(_TOTAL.fullmatch(label) or (gaps and _SUM.fullmatch(label)))
 
 

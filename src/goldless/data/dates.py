@@ -28,21 +28,21 @@ _TIME = re.compile(r"[T ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|[-
 _FILLER = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b|\b(de|of)\b|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b", re.IGNORECASE)
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _SEASON = 120  # days
-_SERIAL_ZERO = date(1899, 12, 30)
+SERIAL_ZERO, SERIAL_ZERO_1904 = date(1899, 12, 30), date(1904, 1, 1)
 _SERIALS = (10_000, 80_000)  # 1927 to 2119: a smaller number is more likely a day or a year
 
 
-def stored(cell: Cell) -> date | None:
+def stored(cell: Cell, zero: date | None = SERIAL_ZERO) -> date | None:
     """The date of a cell that a spreadsheet holds as one, or as its serial number."""
     if isinstance(cell, date):
         return cell
     serial = read_number(shown(cell))
-    return _SERIAL_ZERO + timedelta(int(serial)) if serial and _SERIALS[0] <= serial < _SERIALS[1] else None
+    return zero + timedelta(int(serial)) if zero and serial and _SERIALS[0] <= serial < _SERIALS[1] else None
 
 
-def readings(cell: Cell) -> dict[str, date]:
+def readings(cell: Cell, zero: date | None = SERIAL_ZERO) -> dict[str, date]:
     """The date that the cell is under each order of day, month and year that can read it."""
-    if settled := stored(cell):
+    if settled := stored(cell, zero):
         return dict.fromkeys(ORDERS, settled)
     text = _TIME.sub("", shown(cell))
     if numeric := _NUMERIC.fullmatch(text):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -11,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from goldless.data.cells import Cell, shown
+from goldless.data.dates import SERIAL_ZERO
 from goldless.study.values import fold
 from goldless.support import limits, progress
 from goldless.support.arrays import Ints
@@ -24,6 +26,15 @@ _Objects = NDArray[np.object_]
 Piece = tuple[Ints, _Objects]  # the same, for some of its rows
 
 
+class Merged(NamedTuple):
+    """The first and last rows and columns of a merged cell, from 0."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
 @dataclass
 class Grid:
     name: str
@@ -33,6 +44,11 @@ class Grid:
     header: int | None = None  # known, where the format has headers of its own
     separator: str | None = None
     notices: list[Notice] = field(default_factory=list)
+    serial_zero: date | None = SERIAL_ZERO  # the day that a bare number counts from, if it can be known
+    sheet: str | None = None  # this and the rest are for workbooks
+    hidden: bool = False
+    hidden_rows: list[int] = field(default_factory=list)
+    merged: list[Merged] = field(default_factory=list)
 
     def row(self, index: int) -> list[str]:
         return [shown(levels[codes[index]]) for codes, levels in self.columns]

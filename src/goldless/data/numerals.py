@@ -12,6 +12,7 @@ _FORMS = {
     ",": re.compile(r"[-+]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?|,\d+)([eE][-+]?\d+)?"),
 }
 _BOUND = re.compile(r"([<>]=?)\s*(.*)", re.DOTALL)
+_TITRE = re.compile(r"1 ?([:/]) ?([1-9]\d{0,2}(?:[.,]\d{3})+|[1-9]\d{0,8})")
 
 
 def _tidy(text: str) -> str:
@@ -22,6 +23,12 @@ def split_bound(text: str) -> tuple[str, str]:
     """ "<5" is ("<", "5"), and "5" is ("", "5")."""
     text = _tidy(text)
     return (bound[1], bound[2]) if (bound := _BOUND.fullmatch(text)) else ("", text)
+
+
+def read_titre(text: str) -> tuple[str, float] | None:
+    """ "1:160" is (":", 160)."""
+    titre = _TITRE.fullmatch(text)
+    return (titre[1], float(re.sub("[.,]", "", titre[2]))) if titre else None
 
 
 def is_ambiguous(text: str) -> bool:

@@ -19,6 +19,8 @@ def readings(subjects: Subjects) -> list[Row]:
     def add(column: str, use: str, values: str, read_as: str, count: float) -> None:
         rows.append({"column": column, "use": use, "values": values, "read_as": read_as, "count": int(count)})
 
+    for step in subjects.table.origin.steps:
+        add(*step, subjects.count.sum())
     for name in subjects.spec.tests:
         coded = subjects.coded(name)
         sizes = np.bincount(coded.column.codes, subjects.count)

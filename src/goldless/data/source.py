@@ -3,23 +3,27 @@
 import hashlib
 import itertools
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from goldless.data.delimited import read_delimited
-from goldless.data.frames import read_frame, read_statistical
+from goldless.data import sheets
+from goldless.data.cells import shown
+from goldless.data.counts import without_total
+from goldless.data.formats.delimited import read_delimited
+from goldless.data.formats.frames import read_frame, read_statistical
+from goldless.data.formats.workbook import read_workbook
 from goldless.data.grid import Grid
 from goldless.data.table import Table, table_of
-from goldless.data.workbook import read_workbook
 from goldless.study.data_keys import Data
 from goldless.study.expression import Node
 from goldless.study.inputs import Inputs
 from goldless.study.schema import STATUSES, Spec
+from goldless.study.values import fold
 from goldless.support import files, limits
-from goldless.support.errors import StudyError
+from goldless.support.errors import DataError, StudyError, counted
 
 POPULATION_SIZE, POPULATION_VERIFIED = "(size)", "(verified)"
 _reading = threading.Lock()  # scenarios that run at once wait for one reading of their file
@@ -31,7 +35,7 @@ class Source:
     def __init__(self, folder: Path, frame: pd.DataFrame | None = None) -> None:
         self.folder = folder
         self.given = None if frame is None else read_frame(frame, "the DataFrame")
-        self._grids: dict[object, Grid] = {}
+        self._grids: dict[object, list[Grid]] = {}
         self._stamps: dict[Path, object] = {}
         self._detached = False
 
@@ -66,44 +70,91 @@ class Source:
             return hashlib.file_digest(file, "sha256").hexdigest()
 
     def table(self, spec: Spec) -> Table:
+        """The study's own data."""
         assert spec.data is not None
-        wanted = wanted_columns(spec)
+        data, wanted, path = spec.data, wanted_columns(spec), self.path(spec)
+        formula = spec.columns.get(data.count or "")
+        counts = [data.count or "", *(_columns_in(formula.root) if formula else ())]
         if self.given is not None:
-            return table_of(self.given, spec.data, wanted)
-        path = self.path(spec)
-        if path is None:
+            table = _tidied(self.given, data, wanted, counts)
+        elif path is None:
             raise StudyError('name the data, as in file = "results.csv".', "data")
-        return table_of(self.grid(path, spec.data, wanted, _expected_words(spec)), spec.data, wanted)
+        else:
+            table = _tidied(self.grid(path, data, wanted, _expected_words(spec)), data, wanted, counts)
+        return _with_empty_rows_settled(table, spec)
 
     def grid(self, path: Path, options: Data, wanted: tuple[str, ...], words: tuple[str, ...] = ()) -> Grid:
+        grids = self.grids(path, options, wanted, words)
+        return sheets.chosen(grids, wanted, path.name) if options.sheet is None and grids[0].sheet else grids[0]
+
+    def grids(self, path: Path, options: Data, wanted: tuple[str, ...], words: tuple[str, ...] = ()) -> list[Grid]:
+        """A file's one grid, or a workbook's sheets: all of them, unless some are named."""
         key = (self._stamp(path), options.sheet, options.encoding, options.separator)
         with _reading:
-            # A workbook's sheet, if not named, follows the columns; so may a text file's separator.
-            if (grid := self._grids.get(key) or self._grids.get((key, wanted))) is None:
-                grid = read_grid(path, options, wanted, words)
-                self._grids[key if grid.separator and len(grid.columns) > 1 else (key, wanted)] = grid
-        return grid
+            if (grids := self._grids.get(key) or self._grids.get((key, wanted))) is None:
+                grids = read_grids(path, options, wanted, words)
+                # A text file that fell into one column may have a separator that other headers would show.
+                self._grids[(key, wanted) if grids[0].separator and len(grids[0].columns) < 2 else key] = grids
+        return grids
 
 
-def read_grid(path: Path, options: Data, wanted: tuple[str, ...], words: tuple[str, ...] = ()) -> Grid:
+def read_grids(path: Path, options: Data, wanted: tuple[str, ...], words: tuple[str, ...] = ()) -> list[Grid]:
     """The kind of file is told by its first bytes, since names mislead."""
     limits.require(files.file_size(path), limits.FILE_BYTES, "bytes", "Use a table of counts.", path.name)
     with files.explained(path, "read"):
         with path.open("rb") as file:
             start = file.read(16)
         if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            return read_workbook(path, options.sheet, wanted)
+            if grids := read_workbook(path, [] if options.sheet is None else [options.sheet]):
+                return grids
+            raise DataError("no sheet holds a table.", source=path.name)
         if options.sheet is not None:
             raise StudyError(f"{path.name} is not a workbook, so it has no sheets. Remove this key.", "data.sheet")
         spss = start.startswith((b"$FL2", b"$FL3"))
         if spss or start.startswith(b"<stata_dta>") or path.suffix.lower() == ".dta":
-            return read_statistical(path, spss, options.encoding)
-        return read_delimited(path, options, wanted, words)
+            return [read_statistical(path, spss, options.encoding)]
+        return [read_delimited(path, options, wanted, words)]
+
+
+def _tidied(grid: Grid, options: Data, wanted: tuple[str, ...], counts: Sequence[str]) -> Table:
+    table = table_of(grid, options, wanted)
+    table = without_total(table, options.count if options.count and options.count in table else None)
+    table.refuse_merged_counts(counts)
+    return table
+
+
+def _with_empty_rows_settled(table: Table, spec: Spec) -> Table:
+    """Unless some column besides the tests is always filled, an empty row may be a subject as well as a gap."""
+    if not len(table.empty) or (spec.data and spec.data.count):
+        return table
+    tests = {fold(test.column or name) for name, test in spec.tests.items()}
+    others = (table.column_at(index) for index, header in enumerate(table.headers) if fold(header) not in tests)
+    if any(all(map(shown, column.levels)) for column in others):
+        return table
+    rows = f"{counted(len(table.empty), 'empty row')} (first row {table.grid.rows[table.empty[0]]})"
+    remedy = "Give every subject an id, in a column of its own."
+    for name, test in spec.tests.items():
+        if "" in map(str.strip, (*test.positive, *test.negative)):
+            problem = f"{rows} may be subjects or gaps, since a blank is a result of {name}. {remedy}"
+            raise DataError(problem, source=table.origin.name)
+    if table.grid.header is not None:  # nobody leaves gaps in a DataFrame
+        return table.with_empty_rows()
+    table.origin.notice("empty-rows", f"{rows} left out. Are they subjects with no results? {remedy}")
+    return table
+
+
+def _columns_in(root: Node) -> list[str]:
+    return [node.value for node in root.walk() if node.op in ("name", "col")]
 
 
 def _row_nodes(spec: Spec) -> Iterator[Node]:
     formulas = [spec.data and spec.data.where, *spec.columns.values(), *(t.performed_if for t in spec.tests.values())]
     return (node for formula in formulas if formula for node in formula.root.walk())
+
+
+def written_numbers(spec: Spec) -> set[float]:
+    """Those in the study's expressions over rows, without their signs."""
+    return {abs(node.value) for node in _row_nodes(spec) if node.op == "constant" and not isinstance(node.value, str)}
 
 
 def model_columns(spec: Spec) -> tuple[list[str], list[str]]:

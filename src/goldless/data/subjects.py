@@ -6,22 +6,31 @@ from typing import cast
 
 import numpy as np
 
+from goldless.data import doubts
 from goldless.data.cells import MISSING, Cell, all_plain, is_absent, shown
 from goldless.data.coding import Coded, code_status, code_test
 from goldless.data.column import Column
-from goldless.data.counts import looks_like_counts, read_counts, without_total
-from goldless.data.dates import strays
+from goldless.data.counts import read_counts
 from goldless.data.groups import NO_GROUP, PERIODS, Grouping, grouping, periods
-from goldless.data.source import POPULATION_SIZE, POPULATION_VERIFIED, Source, population_table, wanted_columns
+from goldless.data.source import (
+    POPULATION_SIZE,
+    POPULATION_VERIFIED,
+    Source,
+    model_columns,
+    population_table,
+    wanted_columns,
+    written_numbers,
+)
 from goldless.data.table import Table
+from goldless.study.data_keys import Data
 from goldless.study.evaluation import evaluate
 from goldless.study.expression import Expression, Node
 from goldless.study.inputs import Inputs
 from goldless.study.logic import reference
 from goldless.study.schema import Spec
-from goldless.study.values import Dates, Text, Value, as_dates, as_numbers, as_text, as_truth, fold
+from goldless.study.values import Dates, Text, Value, as_dates, as_numbers, as_text, as_truth
 from goldless.support.arrays import Floats, Ints
-from goldless.support.errors import DataError, Notice, StudyError, at_key, counted, listed, quoted, suggest
+from goldless.support.errors import Notice, StudyError, at_key, counted, listed, quoted, suggest
 
 
 def as_results(truth: Floats) -> Ints:
@@ -96,8 +105,8 @@ class Subjects:
                 if off.any():
                     self.table.origin.notice(
                         "off-protocol",
-                        f"{counted(self.count[off].sum(), 'result')} of {name} (first in row "
-                        f"{self.table.rows[off][0]}) left out, having been recorded where {protocol!r} is not true. "
+                        f"{counted(self.count[off].sum(), 'result')} of {name} (first in "
+                        f"{self.table.first(off)}) left out, having been recorded where {protocol!r} is not true. "
                         "If the test was really run on these subjects, widen its performed_if.",
                     )
                 results = np.where(off, MISSING, results).astype(np.int8)
@@ -158,7 +167,8 @@ class Subjects:
         else:
             numbers, codes = np.unique(as_numbers(value), return_inverse=True)
             levels = ["" if np.isnan(number) else number for number in numbers.tolist()]
-        return Column(name, np.broadcast_to(codes, len(self)), levels, self.table.rows, self.table.origin)
+        table = self.table
+        return Column(name, np.broadcast_to(codes, len(self)), levels, table.rows, table.origin, table.place)
 
     def labels(self, name: str) -> Text:
         """A column as the names of groups. Subjects with none are reported, and make a group of their own."""
@@ -173,7 +183,7 @@ class Subjects:
             self.table.origin.notice(
                 "no-group",
                 f"column {quoted(name)} gives no group for {counted(self.count[absent].sum(), 'subject')} "
-                f"(first in row {self.table.rows[absent][0]}). They are kept, under {names}. Fill it in, or leave "
+                f"(first in {self.table.first(absent)}). They are kept, under {names}. Fill it in, or leave "
                 f'them out with where = "not missing({reference(name, "col")})" in [data].',
             )
         return labelled
@@ -201,9 +211,7 @@ def read_subjects(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
     if spec.data is None:
         subjects = Subjects(spec, population_table(spec, inputs), inputs)
     else:
-        table = source.table(spec)
-        count = spec.data.count if spec.data.count and spec.data.count in table else None
-        subjects = Subjects(spec, _with_empty_rows_settled(without_total(table, count), spec), inputs)
+        subjects = Subjects(spec, source.table(spec), inputs)
         if spec.data.where is not None:
             subjects = _selected(subjects, spec.data.where)
     if not subjects.count.any():
@@ -215,31 +223,8 @@ def read_subjects(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
             subjects.results(name)
         for name in spec.columns:
             subjects.value(name)
-        _ = subjects.status
-        _notice_stray_dates(subjects)
-        _notice_repeated_ids(subjects)
-        _notice_unused_counts(subjects)
+        _notice_doubts(subjects, spec.data)
     return subjects
-
-
-def _with_empty_rows_settled(table: Table, spec: Spec) -> Table:
-    """Unless some column besides the tests is always filled, an empty row may be a subject as well as a gap."""
-    if not len(table.empty) or (spec.data and spec.data.count):
-        return table
-    tests = {fold(test.column or name) for name, test in spec.tests.items()}
-    others = (table.column_at(index) for index, header in enumerate(table.headers) if fold(header) not in tests)
-    if any(all(map(shown, column.levels)) for column in others):
-        return table
-    rows = f"{counted(len(table.empty), 'empty row')} (first row {table.grid.rows[table.empty[0]]})"
-    remedy = "Give every subject an id, in a column of its own."
-    for name, test in spec.tests.items():
-        if "" in map(str.strip, (*test.positive, *test.negative)):
-            problem = f"{rows} may be subjects or gaps, since a blank is a result of {name}. {remedy}"
-            raise DataError(problem, source=table.origin.name)
-    if table.grid.header is not None:  # nobody leaves gaps in a DataFrame
-        return table.with_empty_rows()
-    table.origin.notice("empty-rows", f"{rows} left out. Are they subjects with no results? {remedy}")
-    return table
 
 
 def _selected(subjects: Subjects, where: Expression) -> Subjects:
@@ -254,42 +239,30 @@ def _selected(subjects: Subjects, where: Expression) -> Subjects:
     if (unknown := np.isnan(keep)).any():
         table.origin.notice(
             "rows-left-out",
-            f"{counted(unknown.sum(), 'row')} (first row {table.rows[unknown][0]}) left out, as a missing value leaves "
+            f"{counted(unknown.sum(), 'row')} (first {table.first(unknown)}) left out, as a missing value leaves "
             f"{where!r} unknown. Fill it in, or say what to do with missing(…).",
         )
     return Subjects(subjects.spec, table.subset(keep == 1), subjects.inputs)
 
 
-def _notice_stray_dates(subjects: Subjects) -> None:
-    if subjects.dates is not None and (stray := strays(subjects.dates.days)).any():
-        subjects.table.origin.notice(
-            "stray-dates",
-            f"{counted(int(stray.sum()), 'date')} far from all the others, such as "
-            f"{np.datetime64(int(subjects.dates.days[stray][0]), 'D')} in row {subjects.table.rows[stray][0]}. "
-            "Check the year. Growth is measured without them, unless a window takes them in.",
-        )
-
-
-def _notice_repeated_ids(subjects: Subjects) -> None:
-    if (ids := subjects.ids) is None:
-        return
-    repeated = np.flatnonzero(np.bincount(ids.codes[ids.codes >= 0], minlength=1) > 1)
-    if len(repeated):
-        subjects.table.origin.notice(
-            "repeated-ids",
-            f"{counted(len(repeated), 'id')} on more than one row, such as {quoted(ids.levels[repeated[0]])} in rows "
-            f"{listed(subjects.table.rows[ids.codes == repeated[0]].tolist())}. Each row counts as a separate subject, "
-            "so remove any that was entered twice.",
-        )
-
-
-def _notice_unused_counts(subjects: Subjects) -> None:
-    if subjects.spec.data and subjects.spec.data.count is None:
-        used = set(map(fold, wanted_columns(subjects.spec)))
-        for index, header in enumerate(subjects.table.headers):
-            if fold(header) not in used and looks_like_counts(subjects.table, index):
-                subjects.table.origin.notice(
-                    "unused-count",
-                    f"each row was taken as one subject, though there is a column {quoted(header)}. "
-                    f"If it holds frequencies, set count = {quoted(header)} in [data].",
-                )
+def _notice_doubts(subjects: Subjects, data: Data) -> None:
+    spec, table, count, status = subjects.spec, subjects.table, subjects.count, subjects.status
+    for name, test in spec.tests.items():
+        protocol = test.performed_if
+        due = subjects.truth(protocol.root, f"tests.{name}.performed_if") if protocol else np.ones(len(table))
+        doubts.notice_blanks(name, test, subjects.coded(name), due == 1, count)
+        if test.in_model:
+            doubts.notice_one_sided(table, name, subjects.results(name), count)
+    covariates = model_columns(spec)[1]
+    for name in (name for name in wanted_columns(spec) if name in table and name != data.count):
+        if name in covariates:
+            table[name].natural()
+        doubts.notice_codes(table[name], written_numbers(spec))
+    if data.panel is None:
+        doubts.notice_partly_known(table, status, count)
+    if subjects.dates is not None:
+        doubts.notice_stray_dates(table, subjects.dates)
+    if subjects.ids is not None:
+        doubts.notice_repeated_ids(table, str(data.id), subjects.ids)
+    if data.count is None:
+        doubts.notice_unused_counts(table, wanted_columns(spec))

@@ -3,14 +3,14 @@
 import functools
 import itertools
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from goldless.data import numerals
+from goldless.data import merged, numerals
 from goldless.data.cells import KNOWN_WORDS, shown, word
-from goldless.data.column import Column, Origin
+from goldless.data.column import Column, Origin, Place, Step
 from goldless.data.grid import HEADER_SEARCH_ROWS, Grid, matches
 from goldless.study.data_keys import Data
 from goldless.study.values import fold
@@ -28,6 +28,7 @@ class Table:
     origin: Origin
     empty: Ints  # those among the data that hold nothing
     _columns: dict[int, Column] = field(default_factory=dict)
+    trace: Callable[[int, int | None], Place] | None = None  # from a reshaped grid's row and column to the file's
 
     def __len__(self) -> int:
         return len(self.kept)
@@ -35,6 +36,16 @@ class Table:
     @functools.cached_property
     def rows(self) -> Ints:
         return self.grid.rows[self.kept]
+
+    def place(self, position: int, index: int | None = None) -> Place:
+        """Of a row, or of its cell in one column."""
+        row = int(self.kept[position])
+        if self.trace:
+            return self.trace(row, index)
+        return Place(self.origin.name, int(self.grid.rows[row]), "" if index is None else self.headers[index])
+
+    def first(self, rows: Bools) -> Place:
+        return self.place(int(np.argmax(rows)))
 
     def subset(self, keep: Bools) -> "Table":
         return self if keep.all() else replace(self, kept=self.kept[keep], _columns={})
@@ -54,6 +65,9 @@ class Table:
         return bool(self._find(name))
 
     def __getitem__(self, name: str) -> Column:
+        return self.column_at(self.index(name))
+
+    def index(self, name: str) -> int:
         found = self._find(name)
         if not found:
             raise StudyError(
@@ -64,13 +78,22 @@ class Table:
             raise DataError(
                 f"columns {places} are all headed {quoted(name)}. Rename all but one.", source=self.origin.name
             )
-        return self.column_at(found[0])
+        return found[0]
 
     def column_at(self, index: int) -> Column:
         if index not in self._columns:
             codes, levels = self.grid.columns[index]
-            self._columns[index] = Column(self.headers[index], codes[self.kept], levels, self.rows, self.origin)
+            place = functools.partial(self.place, index=index)
+            self._columns[index] = Column(self.headers[index], codes[self.kept], levels, self.rows, self.origin, place)
         return self._columns[index]
+
+    def refuse_merged_counts(self, names: Iterable[str]) -> None:
+        if copy := merged.first_copy(self.grid, self.kept, (self.index(name) for name in names if name in self)):
+            raise DataError(
+                f"the count in row {self.grid.rows[copy[0]]} is merged with another cell, so its subjects would be "
+                "counted twice. Give each row a count of its own.",
+                source=f"{self.origin.name}, column {quoted(self.headers[copy[1]])}",
+            )
 
 
 def table_of(grid: Grid, options: Data, wanted: Collection[str]) -> Table:
@@ -91,12 +114,23 @@ def table_of(grid: Grid, options: Data, wanted: Collection[str]) -> Table:
     first, last = (kept[0], kept[-1]) if grid.header is None else (header + 1, len(filled))
     empty = first + np.flatnonzero(~filled[first:last])
     likely_decimal = functools.cache(lambda: _likely_decimal(grid))
-    origin = Origin(grid.name, options.decimal, options.date_order, likely_decimal, list(grid.notices))
+    origin = Origin(
+        grid.name, options.decimal, options.date_order, likely_decimal, list(grid.notices), grid.serial_zero
+    )
+    if grid.sheet is not None:
+        origin.steps.append(Step("", "sheet", grid.sheet, f"headers in row {grid.rows[header]}"))
     table = Table(grid, [" ".join(text.split()) for text in grid.row(header)], kept, origin, empty)
     table = table if grid.header is not None else _without_notes(table)
     if grid.widths is not None:
         _check_widths(table, int(grid.widths[header]), grid.widths[table.kept])
-    return table
+    if len(hidden := grid.rows[np.intersect1d(table.kept, grid.hidden_rows).astype(int)]):
+        origin.notice(
+            "hidden-rows",
+            f"{counted(len(hidden), 'row')} that the sheet hides or filters out (first row {hidden[0]}) read like the "
+            "rest. To leave them out, use where in [data]. To keep them without this warning, show them again.",
+        )
+    # Only now, since a title or a note that is merged across the table would pass for a row of it.
+    return replace(table, grid=merged.filled(grid, table.kept), _columns={}) if grid.merged else table
 
 
 def _without_notes(table: Table) -> Table:

@@ -50,11 +50,9 @@ class Study:
         sheet: str | None = None,
     ) -> "Study":
         """Read a study file (.toml). Any other file is data, whose tests are guessed unless they are named."""
-        path = Path(path)
-        if path.is_dir() and (path / "study.toml").exists():
-            path /= "study.toml"
+        path = _meant(Path(path))
         try:
-            if path.suffix.lower() != ".toml":
+            if not documents.is_study_file(path):
                 source = Source(path.parent.absolute())
                 document, notices = document_for(source, path, as_names(tests), as_names(by), count, sheet)
                 study = cls(document, folder=path.parent)
@@ -87,6 +85,13 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study {quoted(self.title)}: tests {', '.join(self._contents.spec(BASE).tests)}>"
+
+
+def _meant(path: Path) -> Path:
+    """A folder stands for its study. Windows hides the .txt that Notepad adds, so a user leaves it out."""
+    study = path / "study.toml" if path.is_dir() else path
+    names = [study, Path(f"{study}.txt")] if study.suffix.lower() == ".toml" else []
+    return next((name for name in names if name.exists()), path)
 
 
 def contents_of(study: Study) -> Contents:

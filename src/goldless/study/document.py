@@ -13,12 +13,14 @@ from pydantic import ValidationError
 from goldless.study import consistency
 from goldless.study.schema import FORMAT, Spec
 from goldless.support import files, limits
-from goldless.support.errors import StudyError, quoted, suggest
+from goldless.support.errors import GoldlessError, StudyError, quoted, suggest
 from goldless.support.names import BASE
 
 Document = dict[str, Any]
 
 _TYPED_ON_A_WORD_PROCESSOR = str.maketrans("“”„«»‘’\N{NO-BREAK SPACE}\u200b", '"""""\'\'  ')
+_BACKSLASH = "Between double quotes, a backslash begins a special character. Write a path with / between its folders."
+_ESCAPES = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r", "\x1b": "/e", "\\": "/"})
 _WORDING = {
     "missing": "this key is needed. Add it.",
     "dict_type": "this must be a table, with its name in single square brackets.",
@@ -27,6 +29,16 @@ _WORDING = {
     "string_type": "this must be text in quotes.",
     "bool_type": "this must be true or false, without quotes.",
 }
+
+
+def is_study_file(path: Path) -> bool:
+    """By its name, to which Notepad may have added .txt, or else by being TOML with a study's tables."""
+    if path.name.lower().endswith((".toml", ".toml.txt")):
+        return True
+    try:
+        return path.suffix.lower() in ("", ".txt") and bool({"data", "tests"} & parse_text(read_text(path)).keys())
+    except GoldlessError:
+        return False
 
 
 def read_text(path: Path) -> str:
@@ -64,7 +76,7 @@ def parse_text(text: str) -> Document:
 
 def _toml_hint(line: str, error: str) -> str:
     if "\\" in line:
-        return "Write a path with / between its folders."
+        return _BACKSLASH
     if "twice" in error or "overwrite" in error:
         return "Give each key and each table once."
     return "Text needs quotes, a decimal needs a point with a 0 before it, and true and false are in lower case."
@@ -85,6 +97,10 @@ def validate(document: Mapping[str, Any]) -> Spec:
     stated = document.get("format", FORMAT)
     if isinstance(stated, int) and stated > FORMAT:
         raise StudyError(f"this goldless reads format {FORMAT}, not {stated}. Upgrade goldless.", "format")
+    for name, table in document.items():
+        file = table.get("file") if isinstance(table, Mapping) else None
+        if isinstance(file, str) and re.search(r"[\b\t\n\f\r\x1b]", file):
+            raise StudyError(f"{_BACKSLASH[:-1]}, as in {quoted(file.translate(_ESCAPES))}.", f"{name}.file")
     try:
         spec = Spec.model_validate(document)
     except ValidationError as invalid:

@@ -12,12 +12,13 @@ from typing import TextIO
 
 import numpy as np
 
-from goldless.data.encoding import guess_code_page, is_utf8, partly_utf8
+from goldless.data.cells import KNOWN_WORDS, Cell, shown, word
+from goldless.data.formats.encoding import guess_code_page, is_utf8, partly_utf8
+from goldless.data.formats.splitting import split
 from goldless.data.grid import HEADER_SEARCH_ROWS, Batch, Grid, batches_of, encode, matches
-from goldless.data.splitting import split
 from goldless.study.data_keys import Data
 from goldless.support import files, limits
-from goldless.support.errors import DataError, Notice, StudyError
+from goldless.support.errors import DataError, Notice, StudyError, quoted
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # on a tie the first wins: commas and spaces also turn up inside cells
 _SAMPLE = 1 << 16
@@ -50,7 +51,11 @@ def read_delimited(path: Path, options: Data, wanted: Collection[str], words: Co
         raise DataError(
             "its encoding is not known. Save it as UTF-8, or set encoding in [data].", source=path.name
         ) from None
-    message = f"the file is not UTF-8, and was read as {encoding}. If accents look wrong, set encoding in [data]."
+    example = re.search(r"\w*[^\x00-\x7f]+\w*", sample.decode(encoding, errors="replace"))
+    message = (
+        f"the file is not UTF-8, and was read as {encoding}, which gives {quoted(example[0] if example else '', 30)}. "
+        "If that is wrong, set encoding in [data]."
+    )
     grid.notices.append(Notice("guessed-encoding", f"{path.name}: {message}"))
     return grid
 
@@ -106,13 +111,34 @@ def _check_quotes(grid: Grid, separator: str) -> None:
     """A quotation mark that is never closed swallows the rows after it into one cell."""
     assert grid.widths is not None
     separators = max(int(np.median(grid.widths)) - 1, 1) if len(grid.widths) else 1
-    for codes, levels in grid.columns:
+    for index, (codes, levels) in enumerate(grid.columns):
         joined = "".join(levels)  # type: ignore[arg-type]
         if "\n" not in joined and "\r" not in joined:
             continue
+        coded = [place for place, (_, cells) in enumerate(grid.columns) if place != index and _is_coded(cells)]
         for level, cell in enumerate(levels):
-            if any(line.count(separator) >= separators for line in str(cell).splitlines()[1:]):
+            lines = [line.split(separator) for line in str(cell).splitlines()[1:]]
+            whole = [line for line in lines if len(line) > separators]
+            # The row that closes it is cut short at the same column.
+            last = [line for line in lines[-1:] if coded and len(line) == index + 1 > coded[0] + 1]
+            if any(_could_be_row(line, coded) for line in whole + last):
                 raise _open_quote(grid.name, int(grid.rows[np.argmax(codes == level)]))
+
+
+def _is_prose(text: str) -> bool:
+    return word(text) not in KNOWN_WORDS and not any(map(str.isdigit, text))
+
+
+def _is_coded(levels: list[Cell]) -> bool:
+    """Whether a column holds results, numbers, dates or ids. The header may be its one word."""
+    texts = [text for text in map(shown, levels[:HEADER_SEARCH_ROWS]) if text]
+    return 2 * sum(map(_is_prose, texts)) <= len(texts)
+
+
+def _could_be_row(cells: list[str], coded: list[int]) -> bool:
+    """A line of a note has words where a row has its results and numbers."""
+    prose = [_is_prose(cells[place].strip('"')) for place in coded if place < len(cells)]
+    return 2 * sum(prose) <= len(prose)
 
 
 def _open_quote(name: str, row: int) -> DataError:

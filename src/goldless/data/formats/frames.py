@@ -1,5 +1,6 @@
 """Tables that come with their own headers: DataFrames, and SPSS and Stata files."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -45,7 +46,14 @@ def read_statistical(path: Path, spss: bool, encoding: str | None) -> Grid:
     try:
         _, meta = read(str(path), metadataonly=True, encoding=encoding)
         limits.require(meta.number_rows or 0, limits.ROWS, "rows", "Use a table of counts.", path.name)
-        frame, meta = read(str(path), user_missing=True, encoding=encoding)
+        formats = set() if spss else set(meta.original_variable_types.values())
+        frame, meta = read(
+            str(path),
+            user_missing=True,
+            encoding=encoding,
+            extra_date_formats=[each for each in formats if re.match("%-?t?d", each)],
+            extra_datetime_formats=[each for each in formats if re.match("%-?t[cC]", each)],
+        )
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
         raise DataError(f"the file cannot be opened ({error}). Save it again, or as CSV.", source=path.name) from None
 
@@ -57,4 +65,7 @@ def read_statistical(path: Path, spss: bool, encoding: str | None) -> Grid:
         code = from_python(np.float32(value) if single else value)
         return Labelled(code, label, missing) if (label or missing) and isinstance(code, str | float) else code
 
-    return read_frame(frame, path.name, cell)
+    grid = read_frame(frame, path.name, cell)
+    if not spss:
+        grid.serial_zero = None  # a bare number may count from 1960, or have come from a spreadsheet
+    return grid

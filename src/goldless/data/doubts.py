@@ -1,0 +1,102 @@
+"""Warnings about data that can be read, but may not mean what they are taken for."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from goldless.data.cells import MISSING, NEGATIVE, POSITIVE, shown
+from goldless.data.coding import Coded, unexplained_blanks
+from goldless.data.column import Column
+from goldless.data.counts import looks_like_counts
+from goldless.data.dates import strays
+from goldless.data.stand_ins import likely_codes
+from goldless.data.table import Table
+from goldless.study.schema import Test
+from goldless.study.values import Dates, Text, fold
+from goldless.support.arrays import Bools, Floats, Ints
+from goldless.support.errors import counted, listed, quoted
+
+_FEW_SUBJECTS = 10  # below which results that are all alike are no surprise
+_FEW_VALUES = 5  # up to which numbers are more likely a scale, such as -1, 0 and 1, than a measurement
+
+
+def notice_one_sided(table: Table, name: str, results: Ints, count: Floats) -> None:
+    lacking = [word for result, word in ((POSITIVE, "positive"), (NEGATIVE, "negative")) if result not in results]
+    if lacking and count.sum() >= _FEW_SUBJECTS:
+        table.origin.notice(
+            "one-sided",
+            f"{name} has no {' and no '.join(lacking)} result, and is missing for "
+            f"{count[results == MISSING].sum():,.0f} of {counted(count.sum(), 'subject')}. If its {lacking[0]} results "
+            f"were read as something else, correct the codes or the cut-off in [tests.{name}]: `goldless describe` "
+            "shows how each value was read. If not, the data say little of this test.",
+        )
+
+
+def notice_blanks(name: str, test: Test, coded: Coded, due: Bools, count: Floats) -> None:
+    """A machine that finds nothing often leaves its cell empty. `due` are the rows on which the test should be run."""
+    column = coded.column
+    if (blank := np.isin(column.codes, unexplained_blanks(test, column)) & due).any():
+        cells = ", ".join(
+            dict.fromkeys(quoted(shown(column.levels[level])) for level in np.unique(column.codes[blank]))
+        )
+        column.origin.notice(
+            "blank-or-negative",
+            f"column {quoted(column.name)} has no measurement for {counted(count[blank].sum(), 'subject')} (first in "
+            f"{column.place(int(np.argmax(blank)))}), which was taken as not done. If it means not detected, add "
+            f"negative = [{cells}] to [tests.{name}]. If it does mean not done, add missing = [{cells}].",
+        )
+
+
+def notice_codes(column: Column, foreseen: Collection[float]) -> None:
+    """For a column that is used as numbers outside a test. A number that the study itself writes is `foreseen`."""
+    if len(column.levels) > _FEW_VALUES and column.read_as_numbers is not None:
+        codes = [f"{code:.15g}" for code in likely_codes(column.read_as_numbers) if abs(code) not in foreseen]
+        if codes:
+            column.origin.notice(
+                "code-or-measurement",
+                f"column {quoted(column.name)} was read as numbers, among which {listed(codes)} stands apart. If it is "
+                "a code for unknown, leave those cells blank, or leave out their rows with where in [data].",
+            )
+
+
+def notice_partly_known(table: Table, status: Ints, count: Floats) -> None:
+    if 0 < (known := count[status != MISSING].sum()) < count.sum():
+        table.origin.notice(
+            "partly-known-status",
+            f"status is known for {known:,.0f} of {counted(count.sum(), 'subject')}, who were taken as verified "
+            "members of the one sample, and so count toward its prevalence. If they are, set panel = false in [data]. "
+            "If they are validation samples from elsewhere, this prevalence is wrong: they must be kept out of it.",
+        )
+
+
+def notice_stray_dates(table: Table, dates: Dates) -> None:
+    if (stray := strays(dates.days)).any():
+        table.origin.notice(
+            "stray-dates",
+            f"{counted(int(stray.sum()), 'date')} far from all the others, such as "
+            f"{np.datetime64(int(dates.days[stray][0]), 'D')} in {table.first(stray)}. "
+            "Check the year. Growth is measured without them, unless a window takes them in.",
+        )
+
+
+def notice_repeated_ids(table: Table, header: str, ids: Text) -> None:
+    repeated = np.flatnonzero(np.bincount(ids.codes[ids.codes >= 0], minlength=1) > 1)
+    if len(repeated):
+        rows = listed(table.place(row).number for row in np.flatnonzero(ids.codes == repeated[0])[:8].tolist())
+        table.origin.notice(
+            "repeated-ids",
+            f"{counted(len(repeated), 'id')} on more than one row, such as {quoted(ids.levels[repeated[0]])} in rows "
+            f"{rows}. Each row counts as a separate subject. To join a subject's rows, set long = {{ subject = "
+            f"[{quoted(header)}] }} in [data], adding test and result if a row is one result. If the rows are visits, "
+            "choose one with where.",
+        )
+
+
+def notice_unused_counts(table: Table, used: Collection[str]) -> None:
+    for index, header in enumerate(table.headers):
+        if fold(header) not in map(fold, used) and looks_like_counts(table, index):
+            table.origin.notice(
+                "unused-count",
+                f"each row was taken as one subject, though there is a column {quoted(header)}. "
+                f"If it holds frequencies, set count = {quoted(header)} in [data].",
+            )
