@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from goldless import GoldlessError
-from goldless.data.formats import delimited, grid
+from goldless.data import grid
+from goldless.data.formats import delimited
 from goldless.data.formats.splitting import split
 
 WORDS = [
@@ -159,3 +160,33 @@ def test_an_unknown_encoding(read, encoding):
 def test_short_rows_and_guessed_encodings_are_reported(read):
     assert codes(read("a,b\n1,0\n1\n0,0\n")) == {"uneven-rows"}
     assert codes(read("z,a,b\nCôte,1,0\n".encode("cp1252"))) == {"guessed-encoding"}
+
+
+def test_a_note_of_two_lines_with_commas(read, patterns):
+    text = 'id,a,b,note\nS1,pos,pos,\nS2,neg,neg,"Seen twice.\nfever, cough, rash, 2 days, headache"\nS3,pos,neg,\n'
+    assert patterns(read(text)) == {"11": 1, "00": 1, "10": 1}
+
+
+@pytest.mark.parametrize("rows", ['S2,0,0,",x\nS3,1,0,",y\n', 'S2,0,0,",x\nS3,1,0,,y\nS4,1,0,",y\n'])
+def test_ditto_marks_that_close_each_other_still_swallow_rows(read, rows):
+    with pytest.raises(GoldlessError, match="quotation mark in row 3"):
+        read(f"id,a,b,note,zone\nS1,1,1,ill,x\n{rows}")
+
+
+@pytest.mark.parametrize(
+    ("place", "page", "system", "language"),
+    [
+        ("Łódź", "cp1250", "cp1250", "C"),
+        ("Muğla", "cp1254", "utf-8", "tr_TR.UTF-8"),
+        ("Уфа", "cp1251", "cp1251", "C"),
+        ("Côte", "cp1252", "utf-8", "en_GB.UTF-8"),
+    ],
+)
+def test_a_short_file_is_tried_in_the_computers_own_code_page(
+    read, patterns, monkeypatch, place, page, system, language
+):
+    monkeypatch.setattr("locale.getencoding", lambda: system)
+    monkeypatch.setenv("LC_ALL", language)
+    result = read(f"z,a,b\n{place},1,0\n".encode(page), by=["z"])
+    assert patterns(result, grouped=True) == {(place, "10"): 1}
+    assert f'gives "{place}"' in result.warnings[0].message

@@ -113,3 +113,16 @@ def test_a_damaged_file(read, labelled):
     path.write_bytes(path.read_bytes()[:100])
     with pytest.raises(GoldlessError, match="cannot be opened"):
         read(path)
+
+
+@pytest.mark.parametrize(("form", "value"), [("%tdnn/dd/CCYY", 21092), ("%d", 21092), ("%tcDDmonCCYY", 21092 * 864e5)])
+def test_a_stata_date_in_a_format_of_the_users_own(read, tmp_path, form, value):
+    frame = pd.DataFrame({"onset": [float(value)], "a": [1.0]})
+    pyreadstat.write_dta(frame, str(tmp_path / "x.dta"), variable_format={"onset": form})
+    assert "2017-09-30 to 2017-09-30" in set(read(tmp_path / "x.dta", "a", date="onset")["columns"]["values"])
+
+
+def test_a_bare_number_in_stata_is_not_taken_for_a_spreadsheets_date(read, tmp_path):
+    pyreadstat.write_dta(pd.DataFrame({"onset": [21092.0], "a": [1.0]}), str(tmp_path / "x.dta"))
+    with pytest.raises(GoldlessError, match=r'"21092" \(row 2\) is not a date'):
+        read(tmp_path / "x.dta", "a", date="onset")

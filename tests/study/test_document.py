@@ -127,3 +127,24 @@ def test_a_study_from_python_is_written_as_toml():
     study = Study({"data": {"file": Path("data") / "x.csv"}, "tests": {"a": test}})
     written = {"cost": 3, "positive": [2, 3], "negative": [1], "in_model": True}
     assert tomllib.loads(study.to_toml()) == {"data": {"file": "data/x.csv"}, "tests": {"a": written}}
+
+
+@pytest.mark.parametrize("file", ["data\\results.csv", "data\\new\\tests.csv", "data\\survey.csv"])
+def test_a_backslash_in_a_path_is_explained(tmp_path, file):
+    (tmp_path / "study.toml").write_text(f'[data]\nfile = "{file}"\n')
+    with pytest.raises(GoldlessError, match=r"backslash.* with /"):
+        Study.load(tmp_path / "study.toml")
+
+
+@pytest.mark.parametrize(
+    ("saved", "given"),
+    [
+        ("study.toml.txt", "study.toml.txt"),
+        ("study.toml.txt", "study.toml"),
+        ("study.toml.txt", ""),
+        ("a.txt", "a.txt"),
+    ],
+)
+def test_a_study_that_notepad_saved_as_text(tmp_path, saved, given):
+    (tmp_path / saved).write_text('title = "Mine"\n[tests.a]\n')
+    assert Study.load(tmp_path / given).title == "Mine"

@@ -12,6 +12,7 @@ import numpy as np
 from goldless.study.values import fold, number_label
 
 POSITIVE, NEGATIVE, MISSING = 1, 0, -1
+NOT_CALCULATED = "#FORMULA NOT CALCULATED"
 
 
 @dataclass(frozen=True)

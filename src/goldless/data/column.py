@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from goldless.data import dates, numerals
-from goldless.data.cells import KNOWN_WORDS, MISSING, Cell, Labelled, is_absent, label, shown, word
+from goldless.data.cells import KNOWN_WORDS, MISSING, NOT_CALCULATED, Cell, Labelled, is_absent, label, shown, word
 from goldless.data.stand_ins import are_times
 from goldless.study.values import Cells, Dates, Text, fold
 from goldless.support.arrays import Bools, Floats, Ints
@@ -96,6 +96,8 @@ class Column(Cells):
         """An error at the first row that holds one of these levels."""
         first = int(np.argmax(np.isin(self.codes, levels)))
         text, place = shown(self.levels[self.codes[first]]), self.place(first)
+        if text == NOT_CALCULATED:
+            problem = "is a formula with no result. Open the file in a spreadsheet, recalculate it, and save it."
         return DataError(
             f"{quoted(text) if text else 'a blank'} (row {place.row}) {problem}",
             source=f"{place.source}, column {quoted(place.header or self.name)}",

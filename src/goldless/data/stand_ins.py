@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from goldless.support.arrays import Floats
+from goldless.support.arrays import Floats, Ints
 
 _MOST_CODES = 3  # at one end, as in 77, 88 and 99
 _APART = 3  # times the spread of the other values
@@ -31,12 +31,12 @@ def _whole(values: Floats) -> bool:
     return bool((values == np.round(values)).all())
 
 
-def _deliberate(values: Floats, rows: Floats) -> bool:
+def _deliberate(values: Floats, rows: Ints) -> bool:
     """One far value may be a true outlier, unless it is repeated or looks typed."""
     return all(count > 1 or _TYPED.fullmatch(f"{value:.15g}") for value, count in zip(values, rows, strict=False))
 
 
-def _apart_below(low: Floats, rows: Floats, rest: Floats) -> bool:
+def _apart_below(low: Floats, rows: Ints, rest: Floats) -> bool:
     if low[-1] >= 0:
         return False
     if rest[0] >= 0:  # the only negatives, unless they are a run such as -3, -2, -1
@@ -45,7 +45,7 @@ def _apart_below(low: Floats, rows: Floats, rest: Floats) -> bool:
     return bool(far and _deliberate(low, rows)) or bool(rows[: len(low)].min() >= _HEAP * rows[len(low)])
 
 
-def _apart_above(high: Floats, rows: Floats, rest: Floats) -> bool:
+def _apart_above(high: Floats, rows: Ints, rest: Floats) -> bool:
     if len(rest) < _MOST_CODES or high[0] - rest[-1] <= _APART * (rest[-1] - rest[0]):
         return False
     next_dilution = rest[-2] > 0 and high[0] / rest[-1] <= rest[-1] / rest[-2]

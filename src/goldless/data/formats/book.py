@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
+from goldless.data.cells import NOT_CALCULATED
 from goldless.data.grid import Merged
 
-NOT_CALCULATED = "#FORMULA NOT CALCULATED"
 ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 Position = tuple[int, int]  # row and column, from 0
 

@@ -3,7 +3,8 @@
 import html
 import re
 
-from goldless.data.formats.book import NOT_CALCULATED, Book, Sheet
+from goldless.data.cells import NOT_CALCULATED
+from goldless.data.formats.book import Book, Sheet
 from goldless.data.grid import Merged
 from goldless.support import limits
 

@@ -5,7 +5,8 @@ import re
 import zipfile
 from collections.abc import Iterator
 
-from goldless.data.formats.book import NOT_CALCULATED, Book, Position, Sheet, elements, parts
+from goldless.data.cells import NOT_CALCULATED
+from goldless.data.formats.book import Book, Position, Sheet, elements, parts
 
 _TRUE = ("1", "true")
 _REFERENCE = re.compile(rb"""\br=["']([A-Z]*)(\d+)""")
