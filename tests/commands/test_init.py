@@ -20,7 +20,7 @@ def herd(tmp_path):
         "Farm": ["A", "B"] * 10,
         "ELISA": ["Pos"] * 9 + ["Neg"] * 10 + ["doubtful"],
     }
-    columns |= {"PCR result": [1, 0] * 10, "Culture": "no", "Ct": range(20, 40)}
+    columns |= {"PCR result": [1, 0] * 10, "Culture": ["yes"] + ["no"] * 19, "Ct": range(20, 40)}
     pd.DataFrame(columns).to_csv(tmp_path / "herd.csv", index=False)
     return tmp_path / "herd.csv"
 

@@ -55,7 +55,7 @@ def test_a_code_in_a_covariate():
 
 @pytest.mark.parametrize("blank", ["", "N/A"])
 def test_blank_measurements_must_be_explained(blank):
-    columns, cut = {"ct": ["20", "25", "31", "39", *[blank] * 8]}, {"positive_if": "value < 38"}
+    columns, cut = {"id": range(12), "ct": ["20", "25", "31", "39", *[blank] * 8]}, {"positive_if": "value < 38"}
     (warning,) = described({"ct": cut}, **columns).warnings
     assert warning.code == "blank-or-negative"
     assert f'negative = ["{blank}"]' in warning.message

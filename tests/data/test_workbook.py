@@ -1,7 +1,7 @@
 import re
 import struct
 import zipfile
-from datetime import date, time
+from datetime import date, datetime, time
 
 import openpyxl
 import pandas as pd
@@ -291,7 +291,9 @@ def test_an_xlsb_file_is_held_to_the_same_rules(read, patterns, tmp_path):
 def test_serial_numbers_in_a_workbook_that_counts_from_1904(read, tmp_path, suffix):
     path = write(tmp_path / f"book.{suffix}", data=[["d", "a"], [43008 - 1462, 1]])
     if suffix == "xlsx":
-        edit(path, "xl/workbook.xml", b"<workbookPr", b'<workbookPr date1904="1"')
+        book = openpyxl.load_workbook(path)
+        book.epoch = datetime(1904, 1, 1)
+        book.save(path)
     else:
         path.write_bytes(path.read_bytes().replace(b"\x22\0\2\0\0\0", b"\x22\0\2\0\1\0"))
     assert row(read(path, "a", date="d")["columns"], use="date")["values"] == "2017-09-30 to 2017-09-30"
