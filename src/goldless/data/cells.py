@@ -25,6 +25,8 @@ class Labelled:
 
 
 Cell: TypeAlias = str | float | date | Labelled  # an empty cell is ""
+NOT_GIVEN = Labelled("(no row)", "", declared_missing=True)  # not a blank, which a study may read as negative
+CLASH = Labelled("(differs between rows)", "")
 
 _POSITIVE = """1, true, yes, +, +ve, pos, positive, detected, reactive,
 vrai, oui, positif, détecté, détectée, réactif, verdadero, sí, positivo, positiva, detectado, detectada, reactivo,
@@ -35,7 +37,7 @@ no reactivo, no reactiva, não, não detectado, não detectada, não reagente, n
 falsch, nein, negativ, nicht nachgewiesen, nicht reaktiv"""
 _BLANK = ", NA, N/A, #N/A, #N/D, #NV, NaN, ."
 _MISSING = f"{_BLANK}, not done, non fait, non réalisé, no realizado, não realizado, nicht durchgeführt"
-_DASHES = str.maketrans("−–—‐‑", "-----")
+DASHES = str.maketrans("−–—‐‑", "-----")
 _INVISIBLE = " \t\r\n\ufeff\u200b\N{NO-BREAK SPACE}"
 _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([-+=@\d](?:.*[^'])?)""")  # two ways to stop a spreadsheet reading a cell
 _PLAIN = re.compile(r"(?:[-/.:#_A-Za-z]*+[0-9][-/.:#_A-Za-z0-9]*+\0)*+")  # no word for missing has a digit
@@ -66,7 +68,7 @@ def label(cell: Cell) -> str:
 
 def word(text: str) -> str:
     """The form in which result words are compared: no case, accents, spaces, or hyphens between letters."""
-    plain = unicodedata.normalize("NFD", fold(label(text)).translate(_DASHES))
+    plain = unicodedata.normalize("NFD", fold(label(text)).translate(DASHES))
     plain = "".join(character for character in plain if not "\u0300" <= character <= "\u036f")
     return re.sub(r"(?<=[a-z])[-_](?=[a-z])", "", plain)
 

@@ -58,6 +58,12 @@ def _known(cell: Cell) -> int | None:
     return {1.0: POSITIVE, 0.0: NEGATIVE}.get(key) if isinstance(key, float) else KNOWN_WORDS.get(key)
 
 
+def meaning_key(cell: Cell) -> str | float:
+    """The same for two ways to write one result, or one value."""
+    result = KNOWN_WORDS.get(key) if isinstance(key := _key(cell), str) else None
+    return key if result in (None, MISSING) else float(result or 0)
+
+
 def unread_levels(column: Column) -> list[int]:
     return [level for level, cell in enumerate(column.levels) if not is_absent(cell) and _known(cell) is None]
 

@@ -29,6 +29,7 @@ class Place(NamedTuple):
     row: int
     header: str = ""
     sheet: str = ""  # only where the table is made of several
+    clash: str = ""  # two different values that were given for the one cell, with their rows
 
     @property
     def number(self) -> str:
@@ -92,9 +93,9 @@ class Column(Cells):
         self.place = place or (lambda position: Place(origin.name, int(rows[position])))
         self.read_as_numbers: Floats | None = None  # once something has asked for them
 
-    def refuse(self, levels: Sequence[int] | Ints, problem: str) -> DataError:
-        """An error at the first row that holds one of these levels."""
-        first = int(np.argmax(np.isin(self.codes, levels)))
+    def refuse(self, levels: Sequence[int] | Ints, problem: str, rows: Bools | None = None) -> DataError:
+        """An error at the first row that holds one of these levels, or else at the first of `rows`."""
+        first = int(np.argmax(np.isin(self.codes, levels) if rows is None else rows))
         text, place = shown(self.levels[self.codes[first]]), self.place(first)
         if text == NOT_CALCULATED:
             problem = "is a formula with no result. Open the file in a spreadsheet, recalculate it, and save it."

@@ -86,9 +86,9 @@ def encode(batches: Iterable[Batch], name: str) -> tuple[list[Encoded], Ints]:
             parts.append(column(index))
             # Joining gains nothing in a column of ids, whose cells are all different.
             if len(widths) % _BATCHES_APART == 0 and len(parts[-1][1]) < len(sizes):
-                parts[-_BATCHES_APART:] = [_joined(parts[-_BATCHES_APART:])]
+                parts[-_BATCHES_APART:] = [joined(parts[-_BATCHES_APART:])]
         length += len(sizes)
-    columns = (_joined(pieces.pop(0)) for _ in range(len(pieces)))
+    columns = (joined(pieces.pop(0)) for _ in range(len(pieces)))
     return [(codes, levels.tolist()) for codes, levels in columns], np.concatenate(widths or [np.zeros(0, np.int32)])
 
 
@@ -117,7 +117,7 @@ def _distinct(cells: _Objects) -> Piece:
     return codes.astype(np.min_scalar_type(len(levels))), levels
 
 
-def _joined(parts: list[Piece]) -> Piece:
+def joined(parts: list[Piece]) -> Piece:
     parts = [part for part in parts if len(part[0])]
     overall, levels = _distinct(np.concatenate([levels for _, levels in parts]))
     by_part = np.split(overall, np.cumsum([len(levels) for _, levels in parts])[:-1])

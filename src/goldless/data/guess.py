@@ -14,9 +14,10 @@ from goldless.data.cells import KNOWN_WORDS, is_absent, shown, word
 from goldless.data.coding import mostly_results, reads_as_results, unread_levels
 from goldless.data.column import Column
 from goldless.data.counts import looks_like_counts, without_total
+from goldless.data.layout import table_of
 from goldless.data.numerals import read_number, split_bound
 from goldless.data.source import Source
-from goldless.data.table import Table, table_of
+from goldless.data.table import Table
 from goldless.study.data_keys import Data
 from goldless.study.logic import reference
 from goldless.study.values import fold

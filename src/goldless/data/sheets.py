@@ -18,8 +18,28 @@ def likeliest(grids: list[Grid], wanted: Collection[str], file: str) -> list[Gri
     if not found:
         raise DataError("no sheet holds a table.", source=file)
     best = [grid for grid in grids if found.get(str(grid.sheet)) == max(found.values())]
-    best = [grid for grid in best if sum(any(levels) for _, levels in grid.columns) > 1] or best  # not notes
+    best = [grid for grid in best if _is_wide(grid)] or best
     return [grid for grid in best if not grid.hidden] or best
+
+
+def every(grids: list[Grid], wanted: Collection[str]) -> list[Grid]:
+    """For sheet = "*": those on view that have any of the wanted headers. Any other table is remarked on."""
+    found = candidates(grids, wanted)
+    tables = [grid for grid in grids if grid.sheet in found]
+    taken = [grid for grid in tables if found[str(grid.sheet)] and not grid.hidden] or tables or grids
+    left = [grid.sheet for grid in tables if all(grid is not each for each in taken) and _is_wide(grid)]
+    if not left:
+        return taken
+    message = (
+        f"{listed(map(quoted, left))} went unread, being hidden or without the study's columns. If that is right, "
+        "list the other sheets in sheet of [data]."
+    )
+    return [replace(taken[0], notices=[Notice("other-sheets", message)]), *taken[1:]]
+
+
+def _is_wide(grid: Grid) -> bool:
+    """A sheet of notes has one column."""
+    return sum(any(levels) for _, levels in grid.columns) > 1
 
 
 def chosen(grids: list[Grid], wanted: Collection[str], file: str) -> Grid:

@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from goldless.data import sheets
-from goldless.data.cells import shown
+from goldless.data.cells import is_absent, shown
 from goldless.data.counts import without_total
-from goldless.data.formats.delimited import read_delimited
-from goldless.data.formats.frames import read_frame, read_statistical
-from goldless.data.formats.workbook import read_workbook
+from goldless.data.formats.files import read_grids
+from goldless.data.formats.frames import read_frame
 from goldless.data.grid import Grid
-from goldless.data.table import Table, table_of
+from goldless.data.layout import table_of
+from goldless.data.shapes.sheets import stacked
+from goldless.data.shapes.steps import count_headers, headers_needed, reshaped
+from goldless.data.table import Table
 from goldless.study.data_keys import Data
 from goldless.study.expression import Node
 from goldless.study.inputs import Inputs
@@ -70,22 +72,37 @@ class Source:
             return hashlib.file_digest(file, "sha256").hexdigest()
 
     def table(self, spec: Spec) -> Table:
-        """The study's own data."""
+        """The study's own data, in the shape that the rest of it sees."""
         assert spec.data is not None
-        data, wanted, path = spec.data, wanted_columns(spec), self.path(spec)
-        formula = spec.columns.get(data.count or "")
-        counts = [data.count or "", *(_columns_in(formula.root) if formula else ())]
+        data, path = spec.data, self.path(spec)
+        wanted = headers_needed(data, wanted_columns(spec))
         if self.given is not None:
-            table = _tidied(self.given, data, wanted, counts)
+            grids = [self.given]
         elif path is None:
             raise StudyError('name the data, as in file = "results.csv".', "data")
         else:
-            table = _tidied(self.grid(path, data, wanted, _expected_words(spec)), data, wanted, counts)
-        return _with_empty_rows_settled(table, spec)
+            grids = self.selected(path, data, wanted, _expected_words(spec))
+        formula = spec.columns.get(data.count or "")
+        tables = [_tidied(grid, data, wanted, _columns_in(formula.root) if formula else []) for grid in grids]
+        tables = [_with_empty_rows_settled(table, spec) for table in tables]
+        table = stacked(tables, wanted, path.name) if path and data.stacks and grids[0].sheet else tables[0]
+        codes = (code for test in spec.tests.values() for code in (*test.positive, *test.negative))
+        return reshaped(table, data, blank_is_a_result=any(map(is_absent, codes)))
 
-    def grid(self, path: Path, options: Data, wanted: tuple[str, ...], words: tuple[str, ...] = ()) -> Grid:
+    def unshaped(self, path: Path, options: Data, wanted: tuple[str, ...] = ()) -> Table:
+        """The table of a file that has no study yet, before `long`, `count_columns` and `pattern`."""
+        wanted = headers_needed(options, wanted)
+        tables = [_tidied(grid, options, wanted, ()) for grid in self.selected(path, options, wanted)]
+        return stacked(tables, wanted, path.name) if options.stacks else tables[0]
+
+    def selected(self, path: Path, options: Data, wanted: tuple[str, ...], words: tuple[str, ...] = ()) -> list[Grid]:
         grids = self.grids(path, options, wanted, words)
-        return sheets.chosen(grids, wanted, path.name) if options.sheet is None and grids[0].sheet else grids[0]
+        if options.sheets_named or grids[0].sheet is None:
+            return grids
+        return sheets.every(grids, wanted) if options.stacks else [sheets.chosen(grids, wanted, path.name)]
+
+    def grid(self, path: Path, options: Data, wanted: tuple[str, ...]) -> Grid:
+        return self.selected(path, options, wanted)[0]
 
     def grids(self, path: Path, options: Data, wanted: tuple[str, ...], words: tuple[str, ...] = ()) -> list[Grid]:
         """A file's one grid, or a workbook's sheets: all of them, unless some are named."""
@@ -98,34 +115,17 @@ class Source:
         return grids
 
 
-def read_grids(path: Path, options: Data, wanted: tuple[str, ...], words: tuple[str, ...] = ()) -> list[Grid]:
-    """The kind of file is told by its first bytes, since names mislead."""
-    limits.require(files.file_size(path), limits.FILE_BYTES, "bytes", "Use a table of counts.", path.name)
-    with files.explained(path, "read"):
-        with path.open("rb") as file:
-            start = file.read(16)
-        if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            if grids := read_workbook(path, [] if options.sheet is None else [options.sheet]):
-                return grids
-            raise DataError("no sheet holds a table.", source=path.name)
-        if options.sheet is not None:
-            raise StudyError(f"{path.name} is not a workbook, so it has no sheets. Remove this key.", "data.sheet")
-        spss = start.startswith((b"$FL2", b"$FL3"))
-        if spss or start.startswith(b"<stata_dta>") or path.suffix.lower() == ".dta":
-            return [read_statistical(path, spss, options.encoding)]
-        return [read_delimited(path, options, wanted, words)]
-
-
-def _tidied(grid: Grid, options: Data, wanted: tuple[str, ...], counts: Sequence[str]) -> Table:
+def _tidied(grid: Grid, options: Data, wanted: tuple[str, ...], other_counts: Sequence[str]) -> Table:
     table = table_of(grid, options, wanted)
-    table = without_total(table, options.count if options.count and options.count in table else None)
-    table.refuse_merged_counts(counts)
+    counts = count_headers(table, options)
+    table = without_total(table, next(iter(counts), None))
+    table.refuse_merged_counts([*counts, *other_counts])
     return table
 
 
 def _with_empty_rows_settled(table: Table, spec: Spec) -> Table:
     """Unless some column besides the tests is always filled, an empty row may be a subject as well as a gap."""
-    if not len(table.empty) or (spec.data and spec.data.count):
+    if not len(table.empty) or (spec.data and (spec.data.frequencies or spec.data.long)):
         return table
     tests = {fold(test.column or name) for name, test in spec.tests.items()}
     others = (table.column_at(index) for index, header in enumerate(table.headers) if fold(header) not in tests)

@@ -65,7 +65,7 @@ class Subjects:
         if data is None:
             return self.table[POPULATION_SIZE].numbers()
         with at_key("data.count"):
-            return np.ones(len(self)) if data.count is None else read_counts(self.column(data.count))
+            return np.ones(len(self)) if data.frequencies is None else read_counts(self.column(data.frequencies))
 
     @cached_property
     def status(self) -> Ints:
@@ -262,7 +262,7 @@ def _notice_doubts(subjects: Subjects, data: Data) -> None:
         doubts.notice_partly_known(table, status, count)
     if subjects.dates is not None:
         doubts.notice_stray_dates(table, subjects.dates)
-    if subjects.ids is not None:
+    if subjects.ids is not None and not data.count_columns:
         doubts.notice_repeated_ids(table, str(data.id), subjects.ids)
-    if data.count is None:
+    if data.frequencies is None:
         doubts.notice_unused_counts(table, wanted_columns(spec))

@@ -104,7 +104,10 @@ def validate(document: Mapping[str, Any]) -> Spec:
     try:
         spec = Spec.model_validate(document)
     except ValidationError as invalid:
-        error = invalid.errors()[0]
+        # Where a key takes one value or a list, the complaint about an entry of the list is the one that helps.
+        first, *others = invalid.errors()
+        entries = (each for each in others if isinstance(first["input"], list) and each["loc"][:2] == first["loc"][:2])
+        error = next(entries, first) if first["loc"][:1] == ("data",) else first
         problem = _WORDING.get(error["type"], error["msg"])
         if error["type"] not in (*_WORDING, "study"):
             problem = f"{problem.replace('Input', 'this', 1)}, not {quoted(error['input'])}."

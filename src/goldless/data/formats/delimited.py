@@ -32,7 +32,9 @@ def read_delimited(path: Path, options: Data, wanted: Collection[str], words: Co
     limits.require(lines - HEADER_SEARCH_ROWS, limits.ROWS, "rows", "Use a table of counts.", path.name)
     encoding = options.encoding or files.marked_encoding(start)
     if encoding is None and b"\0" in start:
-        raise DataError("this is not text, a workbook, or an SPSS or Stata file. Save it as CSV.", source=path.name)
+        raise DataError(
+            "this is not text, a workbook, or an SPSS, Stata, SAS or R file. Save it as CSV.", source=path.name
+        )
     try:
         return _read(path, encoding or "utf-8", options, wanted)
     except UnicodeError:
@@ -79,7 +81,31 @@ def _read(path: Path, encoding: str, options: Data, wanted: Collection[str]) -> 
         columns, widths = encode(_batches(file, "\n" if stated else "", separator, path.name), path.name)
     grid = Grid(path.name, columns, np.arange(1, len(widths) + 1), widths, separator=separator)
     _check_quotes(grid, separator)
+    if options.header_row in (None, 1):
+        _shift_headers_past_row_names(grid, sample)
     return grid
+
+
+def _shift_headers_past_row_names(grid: Grid, sample: str) -> None:
+    """R's write.table starts each row with its name, and gives that column no header."""
+    assert grid.widths is not None
+    if len(grid.widths) < 2 or not grid.widths[0] or set(grid.widths[1:].tolist()) - {0} != {grid.widths[0] + 1}:
+        return
+    rows = 1 + np.flatnonzero(grid.widths[1:])
+    (names, _), (last, cells) = grid.columns[0], grid.columns[-1]
+    if len(np.unique(names[rows])) < len(rows) or not all(cells[level] for level in np.unique(last[rows]).tolist()):
+        return
+    lines = sample.splitlines()[:2]
+    in_quotes = all(line.startswith('"') for line in lines) and lines[0].count('"') == 2 * grid.widths[0]
+    if not in_quotes and grid.separator not in (" ", "\t"):  # the extra cell may come of a decimal comma
+        return
+    for index, header in enumerate(["", *grid.row(0)[:-1]]):
+        codes, levels = grid.columns[index]
+        grid.columns[index] = np.append(len(levels), codes[1:].astype(np.int32)), [*levels, header]
+    grid.widths[0] += 1
+    if not (in_quotes and grid.row(rows[0])[0] == "1"):
+        message = "every row has one cell more than there are headers, so its first was taken for R's name of the row."
+        grid.notices.append(Notice("uneven-rows", f"{grid.name}: {message} If it is not, head the last column."))
 
 
 def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
@@ -156,7 +182,7 @@ def _separator(sample: str, wanted: Collection[str]) -> str:
             return 0, 0
         widths = Counter(len(row) for row in rows if len(row) > 1)
         found = max((matches(row, wanted) for row in rows), default=0)
-        if separator == " " and found < 2:
+        if separator == " " and found < 2 and not re.match(r'("[^"\n]*" )+"[^"\n]*"\r?\n', sample):
             return 0, 0
         return found, max(widths.values(), default=0)
 

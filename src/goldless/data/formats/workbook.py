@@ -36,7 +36,7 @@ def read_workbook(path: Path, named: Sequence[str]) -> list[Grid]:
             sheets = {each.name: each for each in reader.sheets_metadata if "WorkSheet" in str(each.typ)}
             book = zipped or survey_xls(path.read_bytes(), list(sheets))
             grids = []
-            for name in dict.fromkeys(_sheet_called(name, sheets, path.name) for name in named or sheets):
+            for name in dict.fromkeys(sheet_called(name, sheets, path.name) for name in named or sheets):
                 place = f"{path.name}, sheet {quoted(name)}"
                 grid = _grid(reader.get_sheet_by_name(name), book.sheets[name], place, exact=zipped is not None)
                 grid.sheet, grid.hidden = name, "Hidden" in str(sheets[name].visible)
@@ -48,7 +48,7 @@ def read_workbook(path: Path, named: Sequence[str]) -> list[Grid]:
     return grids
 
 
-def _sheet_called(name: str, sheets: Collection[str], file: str) -> str:
+def sheet_called(name: str, sheets: Collection[str], file: str) -> str:
     found = [each for each in sheets if each == name] or [each for each in sheets if fold(each) == fold(name)]
     if not found:
         raise StudyError(f"{file} has no sheet {quoted(name)}. {suggest(name, sheets)}", "data.sheet")
