@@ -12,7 +12,8 @@ from goldless.app.problems import placed
 from goldless.data.cells import KNOWN_WORDS, MISSING, is_absent, shown, word
 from goldless.data.coding import RESULT_NAMES, code_test
 from goldless.data.column import Column, natural_order
-from goldless.data.guess import Guess, guess_columns, values_of
+from goldless.data.guessing.first_study import values_of
+from goldless.data.guessing.guess import Guess, guess_columns
 from goldless.data.numerals import read_number, split_bound
 from goldless.study.data_keys import Data
 from goldless.study.inputs import Inputs
@@ -33,6 +34,16 @@ def survey(path: Path, reading: Reading) -> dict[str, Any]:
         errors = placed(error, {}, "reading").errors
         opened = "reading.sheet" in errors or ', sheet "' in error.source  # one too large or broken is left shut
         return found | {"sheets": _sheets(path) if opened else [], "errors": errors}
+    if shapes := [shape for shape in guess.shapes if shape.keys.keys() != {"count"}]:
+        if "sheet" in shapes[0].keys:
+            errors = {
+                "reading.sheet": "Several sheets could hold the data. Choose one, or stack them with `goldless init`."
+            }
+        else:
+            errors = {
+                "reading": f"The file seems to have {listed(shape.what for shape in shapes)}, and this page takes a row for each subject or pattern. Run `goldless init` on the file, which writes a study that reads it."
+            }
+        return found | {"sheets": _sheets(path), "errors": errors}
     headed = [index for index, header in enumerate(guess.table.headers) if header]
     if len(headed) > MOST_COLUMNS:
         problem = f"The file has {len(headed):,} columns, and this page shows {MOST_COLUMNS}. Keep those that you need."
@@ -57,7 +68,12 @@ def _column(column: Column, guess: Guess) -> dict[str, Any]:
     worded = [level for level in range(len(texts)) if level not in numbers]
     values, measured = _values(column, list(range(len(texts))), with_cut=False), len(numbers) > _MOST_CODES
     # One "equivocal" among the results must lead to a question, and not to a test that is quietly left out.
-    is_test = column.name in guess.tests or {"positive", "negative"} <= {value["meaning"] for value in values or ()}
+    both = {"positive", "negative"} <= {value["meaning"] for value in values or ()}
+    is_test = (
+        guess.tests.get(column.name) == {}
+        or (both and column not in guess.doubts)
+        or (column.name in guess.tests and not measured)
+    )
     return {
         "header": column.name,
         "use": "count" if column.name == guess.count else "test" if is_test else "none",

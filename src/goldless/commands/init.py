@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from goldless.data.guess import commented_study, guess_columns
+from goldless.data.guessing.first_study import commented_study
+from goldless.data.guessing.guess import guess_columns, lines_to_paste
 from goldless.running.study import as_names
 from goldless.study.data_keys import Data
 from goldless.study.document import is_study_file
 from goldless.support import files
-from goldless.support.errors import GoldlessError
+from goldless.support.errors import GoldlessError, quoted
 
 
 def init(
@@ -28,7 +29,12 @@ def init(
         raise GoldlessError("this is a study file already. Give the file of results.", source=str(data))
     guess = guess_columns(data, Data(count=count, sheet=sheet), as_names(tests), as_names(by))
     for name in (*guess.tests, *as_names(by)):
-        _ = guess.table[name]
+        if guess.shapes and name not in guess.table:
+            raise GoldlessError(
+                f"{quoted(name)} is not a column once it is reshaped, for {lines_to_paste(guess.shapes)}",
+                source=data.name,
+            )
+        guess.table.index(name)
     path = Path(out or data.with_suffix(".toml"))
     if path.is_dir() or not path.suffix:
         path /= f"{data.stem}.toml"
@@ -38,5 +44,5 @@ def init(
         relative = Path(os.path.relpath(data.resolve(), path.resolve().parent))
     except ValueError:  # on another drive
         relative = data.resolve()
-    files.create({path: commented_study(guess, relative.as_posix(), sheet, as_names(by)).encode()})
+    files.create({path: commented_study(guess, relative.as_posix(), as_names(by)).encode()})
     return path

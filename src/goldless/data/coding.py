@@ -53,7 +53,7 @@ def _key(cell: Cell) -> str | float:
     return text if number is None or ("," in text and number >= 1000) else number
 
 
-def _known(cell: Cell) -> int | None:
+def known_result(cell: Cell) -> int | None:
     key = _key(cell)
     return {1.0: POSITIVE, 0.0: NEGATIVE}.get(key) if isinstance(key, float) else KNOWN_WORDS.get(key)
 
@@ -65,7 +65,7 @@ def meaning_key(cell: Cell) -> str | float:
 
 
 def unread_levels(column: Column) -> list[int]:
-    return [level for level, cell in enumerate(column.levels) if not is_absent(cell) and _known(cell) is None]
+    return [level for level, cell in enumerate(column.levels) if not is_absent(cell) and known_result(cell) is None]
 
 
 def reads_as_results(column: Column) -> bool:
@@ -82,7 +82,8 @@ def mostly_results(column: Column) -> bool:
 
 def code_status(column: Column) -> Coded:
     found = [
-        MISSING if is_absent(cell) else _STATUS_WORDS.get(word(shown(cell)), _known(cell)) for cell in column.levels
+        MISSING if is_absent(cell) else _STATUS_WORDS.get(word(shown(cell)), known_result(cell))
+        for cell in column.levels
     ]
     if unread := [level for level, result in enumerate(found) if result is None]:
         problem = "is not a status. Write 1 for infected, 0 for not, and leave it blank if unknown, or use [columns]."
@@ -103,7 +104,7 @@ def _stated(test: Test) -> dict[str | float, int]:
 def code_test(name: str, test: Test, column: Column, inputs: Inputs) -> Coded:
     stated = _stated(test)
     lists = f"under positive, negative or missing in [tests.{name}]"
-    labelled = {_known(cell) for cell in column.levels if isinstance(cell, Labelled) and not is_absent(cell)}
+    labelled = {known_result(cell) for cell in column.levels if isinstance(cell, Labelled) and not is_absent(cell)}
     found: list[int | None] = []
     measured: _Measured = {}
     for level, cell in enumerate(column.levels):
@@ -116,9 +117,9 @@ def code_test(name: str, test: Test, column: Column, inputs: Inputs) -> Coded:
             if number is not None:
                 measured[level] = bound, number
             elif _key(cell) not in ("+", "-"):  # beside measurements, a dash may as well mean not done
-                result = _known(cell)
+                result = known_result(cell)
         elif result is None:
-            result = _known(cell)
+            result = known_result(cell)
             if result is not None and _in_doubt(cell, result, stated, labelled):
                 raise column.refuse([level], f"is not among the study's codes for this test. List it {lists}.")
         found.append(result)
@@ -153,7 +154,7 @@ def _in_doubt(cell: Cell, result: int, stated: dict[str | float, int], labelled:
     rivals = [key for key, listed_as in stated.items() if listed_as == result]
     if isinstance(_key(cell), float) and (result in labelled or any(isinstance(key, float) for key in rivals)):
         return True
-    return any(_known(key) == POSITIVE + NEGATIVE - result for key in rivals)
+    return any(known_result(key) == POSITIVE + NEGATIVE - result for key in rivals)
 
 
 def _notice_stand_ins(column: Column, measured: _Measured, found: list[int | None], lists: str) -> None:
@@ -175,7 +176,7 @@ def _refuse_special_codes(column: Column, cut: dict[int, int | None], remedy: st
     labels = {level: cell for level in cut if isinstance(cell := column.levels[level], Labelled)}
     graded = 2 * len(labels) > len(cut)  # as on a scale of 0 "none", 1 "scanty" and 2 "many"
     for level, cell in labels.items():
-        if _known(cell) != cut[level] and not (graded and _known(cell) is None):
+        if known_result(cell) != cut[level] and not (graded and known_result(cell) is None):
             raise column.refuse([level], f"is the label of the code {shown(cell.code)}, not a measurement. {remedy}")
 
 

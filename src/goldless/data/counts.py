@@ -1,6 +1,7 @@
 """The column of frequencies, and the total row that a table of counts often ends with."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -39,10 +40,20 @@ def looks_like_counts(table: Table, index: int) -> bool:
     return bool(counts.max() > 1 and not (np.diff(counts) > 0).all())
 
 
-def without_total(table: Table, count: str | None) -> Table:
+def is_sum_label(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(word(text)) or _SUM.fullmatch(word(text)))
+
+
+def without_total(table: Table, counts: Sequence[str]) -> Table:
     """The table less a last row that only sums it up. Any other total is refused: it would count subjects twice."""
-    if count is None:
+    if not counts:
         return _without_summaries(table)
+    if len(counts) > 1 and _ends_in_sums(table, counts):
+        table.origin.notice("total-row", f"row {table.rows[-1]} is a total, and was left out.")
+        table = table.subset(np.arange(len(table)) < len(table) - 1)
+        _refuse_other_totals(table)
+        return table
+    count = counts[0]
     last = [cell for cell in table.grid.row(table.kept[-1]) if cell]
     body = table.subset(np.arange(len(table)) < len(table) - 1)
     column = table[count]
@@ -54,6 +65,21 @@ def without_total(table: Table, count: str | None) -> Table:
         return table
     table.origin.notice("total-row", f"row {table.rows[-1]} is a total, and was left out.")
     return body
+
+
+def _ends_in_sums(table: Table, counts: Sequence[str]) -> bool:
+    """Where several columns add up, that is seldom chance, whatever the row is called."""
+    numbers = np.column_stack([table[name].numbers(whole=True) for name in counts])
+    if len(table) < 3 or not numbers[-1].any() or (np.nansum(numbers[:-1], axis=0) != numbers[-1]).any():
+        return False
+    labels = [cell for cell in table.grid.row(table.kept[-1]) if cell]
+    indices = set(map(table.index, counts))
+    bare = not any(cell for index, cell in enumerate(table.grid.row(table.kept[-1])) if index not in indices)
+    if any(map(is_sum_label, labels)) or (bare and len(indices) < sum(map(bool, table.headers))):
+        return True
+    message = f"row {table.rows[-1]} equals the sum of the others, but was kept. If it is a total, call it Total."
+    table.origin.notice("total-row", message)
+    return False
 
 
 def _without_summaries(table: Table) -> Table:

@@ -49,7 +49,7 @@ def table_of(grid: Grid, options: Data, wanted: Collection[str]) -> Table:
         origin.steps.append(Step("", "sheet", grid.sheet, f"headers in {numbers}"))
     elif len(header_rows) > 1:
         origin.steps.append(Step("", "headers", numbers, "joined"))
-    table = Table(grid, joined_headers(grid, header_rows), kept, origin, empty)
+    table = Table(grid, joined_headers(grid, header_rows), kept, origin, empty, header=header)
     table = table if grid.header is not None else _without_notes(table)
     if grid.widths is not None:
         _check_widths(table, int(grid.widths[header_rows].max()), grid.widths[table.kept])

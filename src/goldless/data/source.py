@@ -118,7 +118,7 @@ class Source:
 def _tidied(grid: Grid, options: Data, wanted: tuple[str, ...], other_counts: Sequence[str]) -> Table:
     table = table_of(grid, options, wanted)
     counts = count_headers(table, options)
-    table = without_total(table, next(iter(counts), None))
+    table = without_total(table, counts)
     table.refuse_merged_counts([*counts, *other_counts])
     return table
 

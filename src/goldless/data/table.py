@@ -1,6 +1,7 @@
 """A table: the headers of a grid, and the rows of data under them."""
 
 import functools
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
@@ -23,6 +24,7 @@ class Table:
     origin: Origin
     empty: Ints  # those among the data that hold nothing
     _columns: dict[int, Column] = field(default_factory=dict)
+    header: int | None = None  # the last row of headers in the grid, until it is reshaped
     trace: Callable[[int, int | None], Place] | None = None  # from a reshaped grid's row and column to the file's
 
     @staticmethod
@@ -101,6 +103,11 @@ class Table:
             place = functools.partial(self.place, index=index)
             self._columns[index] = Column(self.headers[index], codes[self.kept], levels, self.rows, self.origin, place)
         return self._columns[index]
+
+    def named_columns(self) -> list[Column]:
+        """Those that a study could name."""
+        claims = Counter(self.headers)
+        return [self.column_at(index) for index, header in enumerate(self.headers) if header and claims[header] == 1]
 
     def refuse_merged_counts(self, names: Iterable[str]) -> None:
         if copy := merged.first_copy(self.grid, self.kept, (self.index(name) for name in names if name in self)):

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from goldless.data.guess import document_for
+from goldless.data.guessing.guess import document_for
 from goldless.data.source import Source
 from goldless.running.contents import Contents
 from goldless.running.memory import Keeping

@@ -18,7 +18,7 @@ def require_size(rows: int, columns: int, name: str) -> None:
 
 def read_frame(frame: pd.DataFrame, name: str, cell: Callable[[Any, Any], Cell] | None = None) -> Grid:
     """Rows are numbered as in a spreadsheet that holds the frame: the header is row 1."""
-    require_size(*frame.shape, name)
+    require_size(len(frame), len(frame.columns), name)
     if named := [level for level in frame.index.names if level is not None and level not in frame.columns]:
         frame = frame.reset_index(named)
     columns: list[Encoded] = []

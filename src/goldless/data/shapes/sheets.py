@@ -32,7 +32,7 @@ def stacked(tables: list[Table], used: Collection[str], file: str) -> Table:
     columns = [_column(tables, [own.get(key) for own in indices]) for key in keys]
 
     def trace(row: int, index: int | None) -> Place:
-        sheet = which[row]
+        sheet = int(which[row])
         own = None if index is None or index == len(keys) else indices[sheet].get(keys[index])
         return tables[sheet].place(row - starts[sheet], own)._replace(sheet=names[sheet])
 

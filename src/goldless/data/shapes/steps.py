@@ -28,4 +28,4 @@ def headers_needed(options: Data, wanted: tuple[str, ...]) -> tuple[str, ...]:
 def count_headers(table: Table, options: Data) -> list[str]:
     """The columns of this table that hold frequencies."""
     names = [options.count or "", *(name for key in options.count_columns for name in headers_in(key, table))]
-    return [name for name in names if name and name in table]
+    return [name for name in dict.fromkeys(names) if name and name in table]
