@@ -1,6 +1,7 @@
 import re
 import tomllib
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import codes, row
@@ -90,8 +91,11 @@ def test_a_study_elsewhere_finds_its_data_and_is_never_overwritten(herd, tmp_pat
 
 def test_more_columns_of_results_than_a_study_takes(tmp_path):
     pd.DataFrame({f"t{index}": [1, 0] for index in range(31)}).to_csv(tmp_path / "x.csv", index=False)
+    path = goldless.init(tmp_path / "x.csv")
+    assert len(tomllib.loads(path.read_text())["tests"]) == 30
+    assert "# [tests.t30]" in path.read_text()
     with pytest.raises(GoldlessError, match="--tests"):
-        goldless.init(tmp_path / "x.csv")
+        goldless.describe(tmp_path / "x.csv")
 
 
 def test_a_data_file_in_place_of_a_study_says_what_was_guessed(herd):
@@ -122,5 +126,80 @@ def test_a_sheet_of_notes_is_not_taken_for_the_data(tmp_path):
 
 
 def test_a_likely_column_of_counts_is_offered(tmp_path):
-    (tmp_path / "k.csv").write_text("a,b,Total\n1,1,30\n1,0,4\n0,1,9\n0,0,70\n")
+    (tmp_path / "k.csv").write_text("a,b,Total\n1,1,30\n1,1,4\n0,1,9\n0,0,70\n")
     assert '# count = "Total"' in goldless.init(tmp_path / "k.csv").read_text()
+
+
+def first_study(tmp_path, **columns):
+    pd.DataFrame(columns).to_csv(tmp_path / "x.csv", index=False)
+    path = goldless.init(tmp_path / "x.csv")
+    return path, tomllib.loads(path.read_text(encoding="utf-8")).get("tests", {})
+
+
+def clinic(size=600):
+    """Three tests of one infection, and a maker of facts that have nothing to do with it."""
+    rng = np.random.default_rng(0)
+    infected = rng.random(size) < 0.3
+    tests = [(rng.random(size) < np.where(infected, 0.85, 0.05)).astype(int) for _ in range(3)]
+    return tests, lambda: (rng.random(size) < 0.4).astype(int)
+
+
+def test_facts_are_told_from_tests_by_their_headers(tmp_path):
+    (a, b, c), fact = clinic()
+    facts = {"pregnant": fact(), "admitted": a, "sex": fact(), "month1": fact(), "PCR done": fact(), "any test": a | b}
+    path, tests = first_study(tmp_path, **facts, PCR=a, **{"RDT day 7": b, "Acme": c})
+    assert list(tests) == ["PCR", "RDT_day_7", "Acme"]
+    assert "sex" in set(goldless.describe(uncommented(path, "[tests.sex]"))["counts"]["test"])
+
+
+def test_facts_are_told_from_tests_by_how_they_agree(tmp_path):
+    (a, b, c), fact = clinic()
+    _, tests = first_study(tmp_path, q1=fact(), v=a, q2=fact(), w=b, x=c, z=1 - a)
+    assert list(tests) == ["v", "w", "x"]
+
+
+def test_facts_are_told_from_tests_by_their_codes(tmp_path):
+    (a, b, c), _ = clinic()
+    words, answers = np.array(["neg", "pos"]), np.array(["no", "yes"])
+    assert list(first_study(tmp_path, v=words[a], w=words[b], x=answers[c])[1]) == ["v", "w"]
+
+
+def test_a_questionnaire_does_not_crowd_out_the_tests(tmp_path):
+    (a, b, _), fact = clinic()
+    assert list(first_study(tmp_path, **{f"q{n}": fact() for n in range(60)}, elisa=a, pcr=b)[1]) == ["elisa", "pcr"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "detail"),
+    [
+        ("smear", ["2+", "scanty", "1+", *["neg"] * 17], 'levels = ["neg", "scanty", "1+", "2+"]'),
+        ("dip", ["++", "+", "+++", *["-"] * 17], 'levels = ["-", "+", "++", "+++"]'),
+        ("AFB", ["+1", "+3", "Pos", *["No AFB seen"] * 17], ""),
+        ("eggs per gram", [24, 1, 480, *[0] * 17], "bands = [1, 24, 480]"),
+    ],
+)
+def test_grades_and_counts_are_positive(tmp_path, header, cells, detail):
+    path, _ = first_study(tmp_path, **{header: cells})
+    assert row(goldless.describe(path)["counts"], positive=3, negative=17)["missing"] == 0
+    assert f"\n# {detail}" in path.read_text()
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        ([0, 1, 2, 3, 0, 0], (3, 3, 0)),
+        ([0, 1, 9, 0, 1, 0], (2, 3, 1)),
+        (["neg", "1+", "2+", "contaminated", "neg", "neg"], (2, 3, 1)),
+        ([1, 2, 2, 2, 1, 2], (2, 4, 0)),
+    ],
+)
+def test_codes_that_are_not_certain_are_offered_and_not_assumed(tmp_path, cells, expected):
+    path, tests = first_study(tmp_path, pcr=[1, 0] * 3, score=cells)
+    assert list(tests) == ["pcr"]
+    counts = row(goldless.describe(uncommented(path, "[tests.score]"))["counts"], test="score")
+    assert (counts["positive"], counts["negative"], counts["missing"]) == expected
+
+
+def test_a_blank_ct_is_offered_as_negative(tmp_path):
+    path, _ = first_study(tmp_path, pcr=[1, 0] * 2, Ct=[21.5, None, 33.1, "Undetermined"])
+    assert row(goldless.describe(uncommented(path, "[tests.Ct]"))["counts"], test="Ct")["negative"] == 2

@@ -14,6 +14,7 @@ from goldless.data.coding import RESULT_NAMES, code_test
 from goldless.data.column import Column, natural_order
 from goldless.data.guessing.first_study import values_of
 from goldless.data.guessing.guess import Guess, guess_columns
+from goldless.data.guessing.shape import Shape
 from goldless.data.numerals import read_number, split_bound
 from goldless.study.data_keys import Data
 from goldless.study.inputs import Inputs
@@ -35,15 +36,7 @@ def survey(path: Path, reading: Reading) -> dict[str, Any]:
         opened = "reading.sheet" in errors or ', sheet "' in error.source  # one too large or broken is left shut
         return found | {"sheets": _sheets(path) if opened else [], "errors": errors}
     if shapes := [shape for shape in guess.shapes if shape.keys.keys() != {"count"}]:
-        if "sheet" in shapes[0].keys:
-            errors = {
-                "reading.sheet": "Several sheets could hold the data. Choose one, or stack them with `goldless init`."
-            }
-        else:
-            errors = {
-                "reading": f"The file seems to have {listed(shape.what for shape in shapes)}, and this page takes a row for each subject or pattern. Run `goldless init` on the file, which writes a study that reads it."
-            }
-        return found | {"sheets": _sheets(path), "errors": errors}
+        return found | {"sheets": _sheets(path), "errors": _beyond_the_page(shapes)}
     headed = [index for index, header in enumerate(guess.table.headers) if header]
     if len(headed) > MOST_COLUMNS:
         problem = f"The file has {len(headed):,} columns, and this page shows {MOST_COLUMNS}. Keep those that you need."
@@ -51,6 +44,15 @@ def survey(path: Path, reading: Reading) -> dict[str, Any]:
     columns = [_column(guess.table.column_at(index), guess) for index in headed]
     found |= {"name": guess.table.origin.name, "rows": len(guess.table)}
     return found | {"sheets": _sheets(path), "columns": columns}
+
+
+def _beyond_the_page(shapes: list[Shape]) -> dict[str, str]:
+    if "sheet" in shapes[0].keys:
+        return {"reading.sheet": "Several sheets could hold the data. Choose one, or stack them with `goldless init`."}
+    return {
+        "reading": f"The file seems to have {listed(shape.what for shape in shapes)}, and this page takes a row for "
+        "each subject or pattern. Run `goldless init` on the file, which writes a study that reads it."
+    }
 
 
 def _sheets(path: Path) -> list[str]:

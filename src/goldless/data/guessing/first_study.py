@@ -12,8 +12,9 @@ from goldless.data.column import Column
 from goldless.data.counts import looks_like_counts
 from goldless.data.guessing.guess import Guess
 from goldless.data.guessing.offers import Offer
+from goldless.data.guessing.roles import names_status
 from goldless.data.guessing.toml import assignments, bare, written
-from goldless.data.guessing.vocabulary import ASSAY, STATUS, TEST
+from goldless.data.guessing.vocabulary import ASSAY, TEST
 from goldless.study.data_keys import COUNT, Data
 from goldless.study.logic import reference
 from goldless.support.arrays import distinct
@@ -85,7 +86,7 @@ def _data(guess: Guess, file: str) -> Iterator[str]:
         likely = next((header for index, header in enumerate(table.headers) if looks_like_counts(table, index)), "n")
         yield "# QUESTION: is each row one subject? If a column holds frequencies, name it."
         yield f"# count = {written(likely)}"
-    for column in [column for column in guess.doubts if STATUS.are_all_of(column.name)][:1]:
+    for column in [column for column in guess.doubts if names_status(column.name)][:1]:
         yield f"# QUESTION: is {quoted(column.name)} the true status, known for certain? If not, it may be a test."
         yield f"# status = {written(column.name)}"
 

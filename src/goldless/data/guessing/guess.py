@@ -13,11 +13,12 @@ from goldless.data.column import Column
 from goldless.data.counts import read_counts
 from goldless.data.guessing.arrangement import headers_shape, sheets_shape
 from goldless.data.guessing.offers import Keys, Offer, offer_for
-from goldless.data.guessing.repeats import identifies, long_shape
+from goldless.data.guessing.repeats import identifies, long_shape, several_tests
 from goldless.data.guessing.roles import CROWDED, doubts_about
 from goldless.data.guessing.shape import Shape
 from goldless.data.guessing.tallies import counts_shape, pattern_shape
 from goldless.data.guessing.toml import assignments
+from goldless.data.guessing.vocabulary import RESULT
 from goldless.data.layout import table_of
 from goldless.data.shapes.steps import reshaped
 from goldless.data.source import Source
@@ -96,7 +97,11 @@ def _recognised(source: Source, path: Path, options: Data, named: tuple[str, ...
     table = source.unshaped(path, Data(**data), named)
     if count := options.count or next((header for header in table.headers if fold(header) == "count"), None):
         data["count"] = count
-    elif not take(counts_shape(table)) and take(long_shape(table)):
+        if any(RESULT.are_all_of(header) for header in table.headers):
+            take(several_tests(table))
+    elif take(counts := counts_shape(table)):
+        take(several_tests(table) if counts and len(counts.tests) == 1 else None)
+    elif take(long_shape(table)):
         return data, shapes
     take(pattern_shape(table))
     ids = [each.name for each in table.named_columns() if identifies(each.name) and len(each.levels) == len(table)]
@@ -130,7 +135,7 @@ def document_for(
 ) -> tuple[dict[str, Any], list[Notice]]:
     """The study that stands in for a bare data file."""
     guess = guess_columns(path, Data(count=count, sheet=sheet), tests, by, source)
-    unsettled = any(shape.choice or "sheet" in shape.keys for shape in guess.shapes)
+    unsettled = any(shape.choice or {"sheet", "where"} & shape.keys.keys() for shape in guess.shapes)
     if unsettled or (guess.shapes and not (guess.tests and all(name in guess.table for name in guess.tests))):
         choose = "\nOr choose one sheet, with --sheet." * ("sheet" in guess.shapes[0].keys)
         raise DataError(lines_to_paste(guess.shapes) + choose, source=path.name)

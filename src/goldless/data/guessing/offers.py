@@ -9,13 +9,15 @@ import numpy as np
 from goldless.data.cells import CLASH, NEGATIVE, POSITIVE, is_absent, is_blank, shown, word
 from goldless.data.coding import known_result
 from goldless.data.column import Column
-from goldless.data.guessing.vocabulary import COUNTED, CYCLES
+from goldless.data.guessing.vocabulary import COUNTED, CYCLES, FACT, ID
 from goldless.data.numerals import read_number, read_titre, split_bound
 from goldless.data.stand_ins import likely_codes
+from goldless.support.arrays import Floats
 
 Keys = dict[str, Any]
 _MOST_CODES, _MOST_SPELLINGS, _SAMPLE, _BANDS = 6, 40, 2000, 5
 _NOTHING = re.compile(r"nil|none|absent|nogrowth|no.*(seen|found)|undet(ermined)?|noct|noamp.*|neg.*|.*notdetected")
+_OTHER_CODES = "this looks like a test. Is each of these missing, positive or negative?"
 _GRADES = (  # from the least
     "trace", "scanty|rare|verylow|faint", "few|low|light|weak(ly)?", "medium|moderate", "many|high|heavy|strong(ly)?",
 )  # fmt: skip
@@ -47,9 +49,7 @@ def offer_for(column: Column) -> Offer | None:
         return _numeric(column, numbers, [texts[level] for level in unread if level not in numbers])
     if len(levels) <= _MOST_SPELLINGS and rows[unread].sum() <= 0.2 * rows[levels].sum():
         words = [texts[level] for level in unread]
-        return Offer(
-            {"missing": words}, "this looks like a test. Is each of these missing, positive or negative?", results=True
-        )
+        return Offer({"missing": words}, _OTHER_CODES, results=True)
     if len(levels) > _MOST_CODES:
         return None
     meanings = {result: [text for text in texts.values() if known_result(text) == result] for result in (1, 0)}
@@ -90,7 +90,7 @@ def _graded(texts: list[str]) -> Offer | None:
     return Offer(keys | ({"missing": others} if others else {}), question, not others and results, results, detail)
 
 
-def _numeric(column: Column, numbers: dict[int, float], words: list[str]) -> Offer:
+def _numeric(column: Column, numbers: dict[int, float], words: list[str]) -> Offer | None:
     by_level = np.full(len(column.levels), np.nan)
     by_level[list(numbers)] = list(numbers.values())
     values = by_level[column.codes]
@@ -105,21 +105,27 @@ def _numeric(column: Column, numbers: dict[int, float], words: list[str]) -> Off
         lists["negative"] += list(dict.fromkeys(shown(cell) for cell in column.levels if is_blank(cell)))
     lists = {key: listed for key, listed in lists.items() if 0 < len(listed) <= _MOST_SPELLINGS}
     if seen == [0, 1]:
-        return Offer(lists, "this looks like a test. Is each of these missing, positive or negative?", results=True)
+        return Offer(lists, _OTHER_CODES, results=True)
     if seen == [1, 2]:
         return Offer({"positive": [1], "negative": [2], **lists}, "if this is a test, is it 1 or 2 that is positive?")
     if column.name in CYCLES:
         question = "if this is a test's Ct, where is its cut-off? Does a blank mean not detected?"
         return Offer({"positive_if": "value < 40", **lists}, question, detail={"bands": _BANDS})
     if seen and seen[0] == 0 and (column.name in COUNTED or (not (values % 1).any() and np.mean(values == 0) > 0.25)):
-        edges = np.unique(np.quantile(values[values > 0], [0, 1 / 3, 2 / 3], method="lower")) if len(seen) > 1 else []
-        plain = [
-            int(each) if each.is_integer() else each for each in map(float, seen if len(seen) <= _MOST_CODES else edges)
-        ]
-        counted = column.name in COUNTED
-        question = f"{'' if counted else 'if this is a count or a grade, '}is anything above 0 positive?"
-        cut = "value >= 1" if not (values % 1).any() else "value > 0"
-        detail = {"bands": [each for each in plain if each]}
-        return Offer({"positive_if": cut, **lists}, question, counted and not lists, counted, detail)
+        return _counted(values, lists, column.name in COUNTED)
+    if FACT.are_all_of(column.name) or ID.are_all_of(column.name):
+        return None
     question = "if this is a test's measurement, where is its cut-off?"
     return Offer({"positive_if": "value >= 0", **lists}, question, detail={"bands": _BANDS})
+
+
+def _counted(values: Floats, lists: Keys, by_header: bool) -> Offer:
+    """Eggs, parasites or a score, of which any at all is positive."""
+    above = values[values > 0]
+    edges = np.unique(above)
+    if len(edges) >= _MOST_CODES:
+        edges = np.unique(np.quantile(above, [0, 1 / 3, 2 / 3], method="lower"))
+    cut = "value > 0" if (values % 1).any() else "value >= 1"
+    question = f"{'' if by_header else 'if this is a count or a grade, '}is anything above 0 positive?"
+    detail = {"bands": [int(edge) if edge.is_integer() else edge for edge in edges.tolist()]}
+    return Offer({"positive_if": cut, **lists}, question, by_header and not lists, by_header, detail)

@@ -76,6 +76,18 @@ def _row_for_each_result(subject: Column, others: list[Column]) -> Iterator[Shap
         yield Shape("a row for each result", {"long": keys, **ids}, tests, question=question, choice=choice)
 
 
+def several_tests(table: Table) -> Shape | None:
+    """For a table of counts. Where each test has rows of its own, nothing says how they agreed on a subject."""
+    for column in table.named_columns():
+        if 1 < len(column.levels) <= _MOST_NAMES and _names_tests(column):
+            names = [shown(cell) for cell in column.levels]
+            if all(name[:1].isalpha() for name in names) and not _is_results(column):
+                where = f"{reference(column.name, 'col')} == {names[column.codes[0]]!r}"
+                question = "the tests cannot be pooled or fitted together, so one is kept. Is it the right one?"
+                return Shape("separate counts for each test", {"where": where}, question=question)
+    return None
+
+
 def _names_tests(column: Column) -> bool:
     assays = sum(shown(cell) in ASSAY for cell in column.levels)
     return (column.name in NAMES_A_TEST and column.name not in VISIT) or 2 * assays >= len(column.levels)

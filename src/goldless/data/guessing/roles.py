@@ -43,9 +43,13 @@ def doubts_about(offers: Mapping[Column, Offer], named: Collection[str], count: 
     return doubts | dict.fromkeys(crowd, CROWDED)
 
 
+def names_status(header: str) -> bool:
+    return STATUS.are_all_of(header) and word(header) != "true"
+
+
 def _doubt_in_header(header: str) -> str:
     of_a_test = header in ASSAY or header in TEST
-    if STATUS.are_all_of(header):
+    if names_status(header):
         return "it may be the true status"
     if of_a_test and (header in ABOUT_A_TEST or re.search(r"\w ?[+&] ?[^\W\d]| (or|and) ", header)):
         return "it seems to be about tests, or made from them"
