@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -11,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from goldless.data.cells import Cell, shown
+from goldless.data.dates import SERIAL_ZERO
 from goldless.study.values import fold
 from goldless.support import limits, progress
 from goldless.support.arrays import Ints
@@ -24,6 +26,15 @@ _Objects = NDArray[np.object_]
 Piece = tuple[Ints, _Objects]  # the same, for some of its rows
 
 
+class Merged(NamedTuple):
+    """The first and last rows and columns of a merged cell, from 0."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
 @dataclass
 class Grid:
     name: str
@@ -33,6 +44,11 @@ class Grid:
     header: int | None = None  # known, where the format has headers of its own
     separator: str | None = None
     notices: list[Notice] = field(default_factory=list)
+    serial_zero: date | None = SERIAL_ZERO  # the day that a bare number counts from, if it can be known
+    sheet: str | None = None  # this and the rest are for workbooks
+    hidden: bool = False
+    hidden_rows: list[int] = field(default_factory=list)
+    merged: list[Merged] = field(default_factory=list)
 
     def row(self, index: int) -> list[str]:
         return [shown(levels[codes[index]]) for codes, levels in self.columns]
@@ -70,9 +86,9 @@ def encode(batches: Iterable[Batch], name: str) -> tuple[list[Encoded], Ints]:
             parts.append(column(index))
             # Joining gains nothing in a column of ids, whose cells are all different.
             if len(widths) % _BATCHES_APART == 0 and len(parts[-1][1]) < len(sizes):
-                parts[-_BATCHES_APART:] = [_joined(parts[-_BATCHES_APART:])]
+                parts[-_BATCHES_APART:] = [joined(parts[-_BATCHES_APART:])]
         length += len(sizes)
-    columns = (_joined(pieces.pop(0)) for _ in range(len(pieces)))
+    columns = (joined(pieces.pop(0)) for _ in range(len(pieces)))
     return [(codes, levels.tolist()) for codes, levels in columns], np.concatenate(widths or [np.zeros(0, np.int32)])
 
 
@@ -101,7 +117,7 @@ def _distinct(cells: _Objects) -> Piece:
     return codes.astype(np.min_scalar_type(len(levels))), levels
 
 
-def _joined(parts: list[Piece]) -> Piece:
+def joined(parts: list[Piece]) -> Piece:
     parts = [part for part in parts if len(part[0])]
     overall, levels = _distinct(np.concatenate([levels for _, levels in parts]))
     by_part = np.split(overall, np.cumsum([len(levels) for _, levels in parts])[:-1])
