@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from goldless.commands.burden import burden
     from goldless.commands.check import check
     from goldless.commands.compare import compare
+    from goldless.commands.cutoffs import cutoffs
     from goldless.commands.describe import describe
     from goldless.commands.design import design
     from goldless.commands.fit import fit
@@ -38,6 +39,7 @@ __all__ = [
     "burden",
     "check",
     "compare",
+    "cutoffs",
     "describe",
     "design",
     "example",

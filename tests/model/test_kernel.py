@@ -11,8 +11,8 @@ from scipy import integrate, special, stats
 
 from goldless.inference.estimates import readers
 from goldless.model import pooling
-from goldless.model.rows import Rows
 from goldless.model.parameters import Pooled
+from goldless.model.rows import Rows
 from goldless.model.target import Target
 
 SEEDS = st.integers(0, 10**6)

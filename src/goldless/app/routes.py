@@ -84,7 +84,7 @@ def _add_data(app: FastAPI, scratch: Scratch, uploads: Shelf[Upload], examples: 
 
     @app.post(UPLOAD_PATH)
     async def upload(request: Request, name: str) -> Json:
-        if name.lower().endswith(".toml"):
+        if name.lower().endswith((".toml", ".toml.txt")):
             raise Refusal({"": "This is a study file, which is for the command line. Choose the file of results."})
         return kept(Upload(plain_name(name), await request.body()))
 

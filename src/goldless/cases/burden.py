@@ -28,7 +28,7 @@ from goldless.support.arrays import (
     stream,
     sum_by,
 )
-from goldless.support.errors import Notice, listed, quoted
+from goldless.support.errors import Notice, StudyError, listed, quoted
 from goldless.support.results import Findings, Row
 
 _GROWTH_DRAWS = 4000
@@ -37,8 +37,9 @@ _NEARLY_NORMAL = 10  # which is where its variance, given the parameters, is at 
 
 
 def count_burden(per: list[str], stated_window: tuple[str, str] | None, variant: Variant) -> Findings:
-    variant.require_data()
-    subjects = variant.subjects
+    if variant.model.spec.data and variant.model.spec.data.pool_size:
+        raise StudyError("burden counts infected subjects, and a row here is a pool. Use fit.", "data.pool_size")
+    subjects = _notified(variant)
     codes, groups = _groups(subjects, per)
     window = window_of(subjects, stated_window)
     names, category = observed_categories(subjects) if variant.spec.classification else ([], codes)
@@ -60,13 +61,22 @@ def count_burden(per: list[str], stated_window: tuple[str, str] | None, variant:
     return found
 
 
+def _notified(variant: Variant) -> Subjects:
+    """All but the validation panels."""
+    return variant.model.strata.survey.surveyed
+
+
+def _patterns(variant: Variant) -> Ints:
+    return np.asarray(variant.model.observed.of_subject[~variant.model.strata.survey.panel])
+
+
 def _growth_rows(variant: Variant, window: Window, names: list[str], category: Ints) -> list[Row]:
     """Of notifications, each category, the first categories together ("confirmed or probable"), and infections."""
     inside, times = window.codes >= 0, len(window.days)
     members = [("notifications", inside), *((name, inside & (category == index)) for index, name in enumerate(names))]
     members += [(" or ".join(names[:count]), inside & (category < count)) for count in range(2, len(names))]
     series = [
-        (name, np.bincount(window.codes[rows], variant.subjects.count[rows], times)[None].astype(float))
+        (name, np.bincount(window.codes[rows], _notified(variant).count[rows], times)[None].astype(float))
         for name, rows in members
     ]
     values = variant.posterior.thinned(min(_GROWTH_DRAWS, max(BATCH_NUMBERS // times, 1)))
@@ -138,9 +148,9 @@ class _Cells(NamedTuple):
 def _infections(variant: Variant, values: Floats, codes: Ints, groups: int) -> Floats:
     """The number infected: draws × groups. Each cell is one binomial."""
     rows = np.flatnonzero(codes >= 0)
-    pattern, group = variant.model.observed.of_subject[rows], codes[rows]
+    pattern, group = _patterns(variant)[rows], codes[rows]
     first, cell = distinct([pattern, group], len(rows))
-    cells = _Cells(pattern[first], group[first], np.bincount(cell, variant.subjects.count[rows]).astype(np.int64))
+    cells = _Cells(pattern[first], group[first], np.bincount(cell, _notified(variant).count[rows]).astype(np.int64))
     total, rng = np.zeros((len(values), groups)), stream(variant.settings.seed, "status")
     if len(first) * len(values) > _MOST_BINOMIALS:
         variances = _cumulants(variant, values[spread_over(len(values), 20)], cells, groups)[1]
@@ -180,7 +190,7 @@ def _nearly_normal(cumulants: Floats, rng: np.random.Generator) -> Floats:
 
 
 def _burden_rows(variant: Variant, codes: Ints, groups: list[Group]) -> list[Row]:
-    notified = np.bincount(codes, variant.subjects.count, len(groups))
+    notified = np.bincount(codes, _notified(variant).count, len(groups))
     infections = interval_rows(_infections(variant, variant.posterior.values, codes, len(groups)).T)
     rows = []
     for group, size, row in zip(groups, notified, infections, strict=True):
@@ -191,7 +201,7 @@ def _burden_rows(variant: Variant, codes: Ints, groups: list[Group]) -> list[Row
 
 
 def _cases(variant: Variant) -> pd.DataFrame:
-    subjects, pattern = variant.subjects, variant.model.observed.of_subject
+    subjects, pattern = _notified(variant), _patterns(variant)
     parts = [[each.mean(axis=0), *interval(each.T)[1:]] for _, each in _chances(variant, variant.posterior.values)]
     figures = np.concatenate(parts, axis=1)
     ids = None if subjects.ids is None else subjects.ids.labels(None)
@@ -204,8 +214,8 @@ def _cases(variant: Variant) -> pd.DataFrame:
 
 def _pulled_together(variant: Variant, names: list[str]) -> list[Notice]:
     """Groups that the model gives one prevalence borrow from each other."""
-    prevalence, subjects = variant.spec.prevalence, variant.subjects
-    modelled = [subjects.labels(name).codes for name in (*prevalence.by, *prevalence.covariates)]
+    prevalence, subjects = variant.spec.prevalence, _notified(variant)
+    modelled = [subjects.labels(name).codes for name in (*prevalence.by, *prevalence.covariates, *prevalence.clusters)]
     kinds = len(distinct(modelled, len(subjects))[0])
     shared = [
         name for name in names if len(distinct([*modelled, subjects.labels(name).codes], len(subjects))[0]) > kinds

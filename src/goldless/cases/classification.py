@@ -114,7 +114,13 @@ def _category_rows(
 
 def _outside_model(spec: Spec) -> list[Notice]:
     """A symptom, or a test that is only scored, says nothing of infection unless the model lets it."""
-    known = {*spec.fitted_tests, *spec.inputs, *spec.prevalence.by, *spec.prevalence.covariates}
+    known = {
+        *spec.fitted_tests,
+        *spec.inputs,
+        *spec.prevalence.by,
+        *spec.prevalence.covariates,
+        *spec.prevalence.clusters,
+    }
 
     def unknown(names: Iterable[str], seen: set[str]) -> Iterator[str]:
         for name in set(names) - seen:

@@ -1,30 +1,44 @@
 """The accuracy of combinations of tests, from the joint distribution of their results."""
 
 import itertools
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
+from goldless.cases.candidates import some_edges
 from goldless.cases.classification import PREVALENCES, classify
 from goldless.checks.unstated import unstated_notices
 from goldless.data.cells import MISSING, pattern_text
 from goldless.data.groups import Group, Grouping
-from goldless.inference.averages import Averages, average, events_of, group_batches, predictive_values
+from goldless.inference.averages import (
+    Averages,
+    Known,
+    average,
+    events_of,
+    group_batches,
+    groups_of_use,
+    predictive_values,
+)
 from goldless.model.model import Model
 from goldless.running.variant import Variant
 from goldless.sampling.diagnostics import interval_rows
 from goldless.study.expression import Expression, parse
 from goldless.study.logic import Path, Tree, expanded, paths, reference, tree_of
+from goldless.study.values import number_label
 from goldless.support import limits
-from goldless.support.arrays import Floats, batches, distinct, ratio
+from goldless.support.arrays import Floats, Ints, batches, distinct, ratio
 from goldless.support.errors import Notice, StudyError, at_key, listed
 from goldless.support.results import Findings, Row
 
+Name = TypeVar("Name")
 EVERY_SUBSET_UP_TO = 5  # tests. With more: each test and each pair,
 ALL_TOGETHER_UP_TO = 10  # and up to this many, k of all the tests.
 _EVERY_PATTERN_UP_TO = 6  # tests: with more, the look-up table has the observed patterns only
 _MOST_LOOK_UPS = 50_000
+_MOST_GRADED, _VALUES = 1000, 12  # rows of the look-up table in which all are graded at once; values of a measurement
 _ROOM = 3  # a rule has seven figures, so it counts as this many events in a batch
 
 
@@ -44,7 +58,7 @@ def combinations(tests: list[str]) -> dict[str, Expression]:
 
 def tree_for(variant: Variant, expression: Expression, key: str) -> Tree:
     with at_key(key):
-        root = expanded(expression.root, variant.spec)
+        root = expanded(expression.root, variant.spec, variant.subjects.reading)
         if scored := [
             name for name in root.names if name in variant.spec.tests and not variant.spec.tests[name].in_model
         ]:
@@ -67,7 +81,7 @@ def judge_rules(variant: Variant) -> Findings:
         else:
             trees[name] = tree_for(variant, expression, f"rules.{name}")
     positive = [[path for path, call in paths(tree) if call] for tree in trees.values()]
-    groups = model.strata.grouping()
+    groups = groups_of_use(model, None, spec.decision.group)
     limits.require(7 * len(groups) * len(trees), limits.TABLE_ROWS, "rules times groups", "List fewer in [rules].")
     judged, efficient, names = [], [], list(trees)
     for which in group_batches(groups, len(values), _ROOM * len(names)):
@@ -82,12 +96,14 @@ def judge_rules(variant: Variant) -> Findings:
 
 
 def _averages(
-    variant: Variant, groups: Grouping, which: slice, names: list[str], events: list[list[Path]]
-) -> Iterator[tuple[list[str], Averages]]:
+    variant: Variant, groups: Grouping, which: slice, names: list[Name], events: Sequence[Sequence[Known]]
+) -> Iterator[tuple[list[Name], Averages]]:
     """A few events at a time, with their names. Each event is given as the ways in which it can happen."""
     model, values = variant.posterior.model, variant.posterior.values
     for some in batches(len(names), 3 * _ROOM * len(values)):
-        found = average(model, values, groups, which, events_of(model, events[some]))
+        found = average(
+            model, values, groups, which, events_of(model, events[some], model.beyond(variant.spec.decision.group))
+        )
         yield names[some], found.with_states(variant.spec, variant.inputs)
 
 
@@ -129,7 +145,8 @@ def _efficient_rows(medians: Floats, names: list[str], groups: list[Group]) -> l
 
 def _by_prevalence(variant: Variant, names: list[str], positive: list[list[Path]]) -> list[Row]:
     """For each group of accuracies, since the prevalence's own groups no longer matter."""
-    groups = variant.posterior.model.accuracy_groups
+    model = variant.posterior.model
+    groups = groups_of_use(model, model.accuracy_groups.groups[0], variant.spec.decision.group)
     rows: dict[tuple[int, float, str], list[Row]] = defaultdict(list)
     for index, group in enumerate(groups.groups):
         for some, found in _averages(variant, groups, slice(index, index + 1), names, positive):
@@ -147,19 +164,47 @@ def _by_prevalence(variant: Variant, names: list[str], positive: list[list[Path]
 
 def _lookup(variant: Variant, model: Model) -> list[Row]:
     """The chance of infection after each pattern: every complete one, and every one that was observed."""
-    values, groups, tests = variant.posterior.values, model.strata.grouping(), len(model.tests)
+    values, tests = variant.posterior.values, len(model.tests)
+    groups = groups_of_use(model, None, variant.spec.decision.group)
     complete = list(itertools.product((1, 0), repeat=tests)) if tests <= _EVERY_PATTERN_UP_TO else []
     commonest = np.argsort(-model.observed.counts, kind="stable")[: max(_MOST_LOOK_UPS // len(groups), 20) // tests]
     results = np.concatenate([np.array(complete, np.int8).reshape(-1, tests), model.observed.rows.results[commonest]])
     results = results[distinct(list(-results.T), len(results))[0]]
-    texts, rows = list(map(pattern_text, results)), []
-    patterns = [
-        [{test: bool(result) for test, result in zip(model.tests, row, strict=True) if result != MISSING}]
-        for row in results
-    ]
-    for which in group_batches(groups, len(values), _ROOM * len(results)):
-        for some, found in _averages(variant, groups, which, texts, patterns):
+    names, patterns, rows = [], [], []
+    for pattern, graded in _graded(variant, results):
+        known = {test: bool(result) for test, result in zip(model.tests, pattern, strict=True) if result != MISSING}
+        patterns.append([known | {test: span for test, (_, span) in graded.items()}])
+        shown = {"values": {test: text for test, (text, _) in graded.items()}} if model.scales else {}
+        names.append({"pattern": pattern_text(pattern), **shown})
+    for which in group_batches(groups, len(values), _ROOM * len(names)):
+        for some, found in _averages(variant, groups, which, names, patterns):
             infected = ratio(found.joint(True), found.joint(True) + found.joint(False)).transpose(1, 2, 0)
             keys = zip(itertools.product(groups.groups[which], some), interval_rows(infected), strict=True)
-            rows += [{"group": group, "pattern": pattern, **row} for (group, pattern), row in keys]
+            rows += [{"group": group, **name, **row} for (group, name), row in keys]
     return rows
+
+
+def _graded(variant: Variant, results: Ints) -> list[tuple[Ints, dict[str, tuple[str, tuple[float, float]]]]]:
+    """Each pattern at each level or value of its graded tests: all together or, if that is many, one at a time."""
+    model, grades = variant.posterior.model, {}
+    for test, scale in model.scales.items():
+        edges = some_edges(variant.posterior, test, _VALUES).tolist()
+        exact = {number_label(float(scale.cutoff(edge))): (edge, edge) for edge in edges} if scale.steps is None else {}
+        grades[test] = list((exact or scale.levels()).items())[::-1]
+
+    def options(pattern: Ints) -> dict[str, list[tuple[str, tuple[float, float]]]]:
+        known = (test for test in grades if pattern[test] != MISSING)
+        return {model.tests[t]: [each for each in grades[t] if (each[1][0] >= 0) == pattern[t]] for t in known}
+
+    each = list(map(options, results))
+    if sum(math.prod(map(len, by_test.values())) for by_test in each) <= max(_MOST_GRADED, len(results)):
+        return [
+            (p, dict(zip(by_test, chosen, strict=True)))
+            for p, by_test in zip(results, each, strict=True)
+            for chosen in itertools.product(*by_test.values())
+        ]
+    return [
+        (pattern, chosen)
+        for pattern, by_test in zip(results, each, strict=True)
+        for chosen in [{name: one} for name, all_of in by_test.items() for one in all_of] or [{}]
+    ]

@@ -20,7 +20,7 @@ _POWER = 1.25  # the prior, or the likelihood, is raised to this and to its inve
 _PRIOR_DRAWS, _QUICK_DRAWS = 1000, 4000
 _SEVERAL_GROUPS = 5
 LITTLE_LEARNT = 0.5  # the share of the prior's variance that the data take away
-LARGE_SHIFT = 0.5  # posterior standard deviations, for a doubling of the prior's weight
+LARGE_SHIFT = 0.5  # posterior standard deviations, for each unit of log2 of the prior's weight
 
 
 def log_prior(posterior: Posterior) -> Floats:
@@ -44,7 +44,7 @@ def log_likelihood(posterior: Posterior) -> Floats:
 
 
 def _tilt(log_density: Floats) -> tuple[Floats, bool]:
-    """Weights that give the shift in a mean for a doubling of the power, and whether they can be trusted."""
+    """Weights that give the slope of a mean in log2 of the power, and whether they can be trusted."""
     (up, high), (down, low) = (smoothed_weights((power - 1) * log_density) for power in (_POWER, 1 / _POWER))
     return (up - down) / (2 * np.log2(_POWER)), max(high, low) < RELIABLE_BELOW
 

@@ -159,6 +159,19 @@ def compare(common: Common) -> None:
 
 
 @on_a_study
+def cutoffs(
+    common: Common,
+    sensitivity: Annotated[float | None, Option(help="Also find the cut-off that reaches this, as in 0.95.")] = None,
+    specificity: Annotated[float | None, Option(help="The same, for specificity.")] = None,
+) -> None:
+    """Find where to cut a grade or a measurement.
+
+    Example: goldless cutoffs elisa --specificity 0.98
+    """
+    _run(goldless.cutoffs, common, sensitivity=sensitivity, specificity=specificity)
+
+
+@on_a_study
 def rules(common: Common) -> None:
     """Judge combinations of tests, and case definitions.
 

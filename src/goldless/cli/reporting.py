@@ -13,11 +13,11 @@ from goldless.cli.flags import Common
 @on_a_study
 def report(
     common: Common,
-    out: Annotated[Path, Option(metavar="FILE.html", help="The page to write.", rich_help_panel="Output")] = Path(
-        "report.html"
-    ),
+    out: Annotated[
+        Path, Option(metavar="FILE", help="The report to write: .html, or .docx for Word.", rich_help_panel="Output")
+    ] = Path("report.html"),
 ) -> None:
-    """Write everything that the study supports as one page. The first scenario is reported in full.
+    """Write a short paper with a supplement, from everything that the study supports. The first scenario leads.
 
     Example: goldless report dengue --out dengue.html
     """

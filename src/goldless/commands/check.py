@@ -6,6 +6,7 @@ from goldless.checks import misfit
 from goldless.checks.advice import Rival
 from goldless.checks.priors import influence
 from goldless.checks.rejoining import as_toml
+from goldless.checks.spare import spare_freedom
 from goldless.inference.deviance import deviance_rows
 from goldless.inference.estimates import readers
 from goldless.inference.posterior import main_rows
@@ -37,6 +38,7 @@ def _check(variant: Variant) -> Findings:
         "affected": "; ".join(str(parameter.label) for parameter in rank.affected),
         "priors_make_up": rank.made_up_for if rank.affected else None,
     }
+    fit[0]["spare"] = identified["spare"] = spare_freedom(posterior.sequence, rank.rank)
     influences = influence(posterior, readers(model, len(posterior.values)), thorough=True)
     notices = variant.fit_notices(thorough=True)
     if not all(row["reliable"] for row in influences):

@@ -9,7 +9,7 @@ from goldless.checks.convergence import converged
 from goldless.checks.maximum import aic
 from goldless.checks.ranking import Scored, give_verdicts
 from goldless.checks.spare import spare_freedom
-from goldless.inference.deviance import deviance_rows, leave_one_out, total_and_error
+from goldless.inference.deviance import deviance_rows, leave_one_out, left_out, total_and_error
 from goldless.inference.differences import differences
 from goldless.inference.posterior import estimate_rows
 from goldless.running.runs import Options, StudyLike, analysed, gathered, variants_of
@@ -40,6 +40,7 @@ def _score(variant: Variant) -> Findings:
         "elpd_loo": total,
         "elpd_se": error,
         "pareto_k": pareto_k,
+        "left_out": left_out(model),
     }
     row |= {
         "bayes_p": variant.examination.thorough_misfit.bayes_p,
@@ -58,12 +59,14 @@ def _score(variant: Variant) -> Findings:
         notices.append(Notice("unreliable-weights", f"{message} This is usual with a few subjects to a parameter."))
     tests = tuple(sorted(model.tests))
     observed = np.array([subjects.table.rows, subjects.count, subjects.status, *map(subjects.results, tests)])
+    # Results at different grain are different observations, though they come from the same cells.
+    grain = b"".join(subjects.ranges(name).tobytes() for name in tests if variant.spec.tests[name].graded)
     return Scored(
         {"comparison": [row], "estimates": estimate_rows(posterior), **contrasts.tables},
         notices,
         name=variant.scenario + (f" ({pairs_text(variant.swept)})" if variant.swept else ""),
         row=row,
-        observations=(hashlib.sha256(observed.tobytes()).hexdigest(), tests, int(subjects.count.sum())),
+        observations=(hashlib.sha256(observed.tobytes() + grain).hexdigest(), tests, int(subjects.count.sum())),
         elpd=elpd[model.observed.of_subject],
         counts=subjects.count,
         flaw="" if converged(posterior) else "its chains have not converged",

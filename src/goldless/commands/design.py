@@ -27,7 +27,8 @@ def design(
     **options: Unpack[Options],
 ) -> Result:
     """Tables: `design`; `calibration`, where the truth comes from the priors that are fitted; and `sample_size`, for
-    the smallest `n` at which an interval is no wider than `width` in the share `assurance` of studies.
+    the smallest `n` at which an interval is no wider than `width` in the share `assurance` of studies. With `below` in
+    [prevalence], also `freedom`, and the smallest `n` at which a free population is shown to be under it.
 
     `truth` names a scenario to simulate from. With a `checkpoint` folder, an interrupted run goes on where it stopped.
     """

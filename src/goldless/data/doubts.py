@@ -65,7 +65,8 @@ def notice_partly_known(table: Table, status: Ints, count: Floats) -> None:
             "partly-known-status",
             f"status is known for {known:,.0f} of {counted(count.sum(), 'subject')}, who were taken as verified "
             "members of the one sample, and so count toward its prevalence. If they are, set panel = false in [data]. "
-            "If they are validation samples from elsewhere, this prevalence is wrong: they must be kept out of it.",
+            "If they are validation samples from elsewhere, this prevalence is wrong: say which rows they are, as in "
+            'panel = "not missing(status)".',
         )
 
 

@@ -5,6 +5,7 @@ measurement's score is its distance from the cut-off, in its units or their loga
 lowest score up to its highest, and the two are equal only for a measurement that is exact.
 """
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -98,8 +99,17 @@ class Scale:
 
     def cutoff(self, edge: float) -> float | str:
         """For levels, the least positive code."""
-        value = float(self.value(edge))
+        value = float(f"{self.value(edge):.12g}" if self.steps is None else self.value(edge))
         return self.test.levels[int(value + self.sign / 2)] if self.test.levels else value
+
+    def levels(self) -> dict[str, tuple[float, float]]:
+        """The name of each level or band, with its range, from the most negative."""
+        found = {}
+        for span in itertools.pairwise([-np.inf, *self.edges.tolist(), np.inf]):
+            low, high = self._ends(*span)
+            name = f"{number_label(low)} to <{number_label(high)}" if np.isfinite(high - low) else self._cell(*span)
+            found[str(self._cell(*span)) if self.test.levels else str(name).replace(">", ">=")] = span
+        return found
 
     def reading_at(self, name: str, edge: float) -> Reading:
         """True on the positive side of the edge."""
@@ -107,7 +117,7 @@ class Scale:
         operator = ">=" if self.sign > 0 else "<=" if self.test.levels else "<"
         if edge == 0 and not self.test.levels:
             operator = _working(self.test)[0]
-        written = repr(cutoff) if isinstance(cutoff, str) else number_label(cutoff)
+        written = repr(cutoff).removesuffix(".0")
         return reading(f"value({reference(name)}) {operator} {written}", name, edge, inclusive="=" in operator)
 
     def read(self, node: Node, inputs: Inputs) -> Reading:
@@ -177,20 +187,22 @@ class Scale:
 
     def cells(self, ranges: Floats) -> list[Cell]:
         """What a laboratory would write for results that are known to one level, or exactly."""
-        cells: list[Cell] = []
-        for low, high in ranges.tolist():
-            ends = sorted(float(self.value(end)) if np.isfinite(end) else self.sign * end for end in (low, high))
-            if np.isinf(ends).all():
-                cells.append("")
-            elif self.test.levels:
-                cells.append(self.test.levels[int(max(ends[0], -0.5) + 0.5)])
-            elif ends[1] <= self.limits[0] or ends[0] == -np.inf:
-                cells.append(f"<{number_label(max(ends[1], self.limits[0]))}")
-            elif ends[0] >= self.limits[1] or ends[1] == np.inf:
-                cells.append(f">{number_label(min(ends[0], self.limits[1]))}")
-            else:
-                cells.append(float(f"{sum(ends) / 2:.6g}"))
-        return cells
+        return [self._cell(*span) for span in ranges.tolist()]
+
+    def _ends(self, *span: float) -> list[float]:
+        return sorted(float(self.value(end)) if np.isfinite(end) else self.sign * end for end in span)
+
+    def _cell(self, *span: float) -> Cell:
+        low, high = self._ends(*span)
+        if np.isinf(span).all():
+            return ""
+        if self.test.levels:
+            return self.test.levels[int(max(low, -0.5) + 0.5)]
+        if high <= self.limits[0] or low == -np.inf:
+            return f"<{number_label(max(high, self.limits[0]))}"
+        if low >= self.limits[1] or high == np.inf:
+            return f">{number_label(min(low, self.limits[1]))}"
+        return float(f"{(low + high) / 2:.6g}")
 
 
 def _places(test: Test) -> dict[str | float, int]:

@@ -106,6 +106,8 @@ class Source:
 
     def grids(self, path: Path, options: Data, wanted: tuple[str, ...], words: tuple[str, ...] = ()) -> list[Grid]:
         """A file's one grid, or a workbook's sheets: all of them, unless some are named."""
+        if self.given is not None:
+            return [self.given]
         key = (self._stamp(path), options.sheet, options.encoding, options.separator)
         with _reading:
             if (grids := self._grids.get(key) or self._grids.get((key, wanted))) is None:
@@ -181,7 +183,9 @@ def wanted_columns(spec: Spec) -> tuple[str, ...]:
 
 
 def _expected_words(spec: Spec) -> tuple[str, ...]:
-    codes = (code for test in spec.tests.values() for code in (*test.positive, *test.negative, *test.missing))
+    codes = (
+        code for test in spec.tests.values() for code in (*test.positive, *test.negative, *test.missing, *test.levels)
+    )
     return *codes, *(node.value for node in _row_nodes(spec) if node.op == "constant" and isinstance(node.value, str))
 
 

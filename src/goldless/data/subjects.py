@@ -1,6 +1,5 @@
 """The rows that a study uses, with their results coded and their names resolved."""
 
-from goldless.data.grades import Scale, answer, code_levels, ranges_of, scale_of
 from collections.abc import Iterable
 from functools import cached_property
 from typing import cast
@@ -12,6 +11,7 @@ from goldless.data.cells import MISSING, Cell, all_plain, is_absent, shown
 from goldless.data.coding import Coded, code_status, code_test
 from goldless.data.column import Column
 from goldless.data.counts import read_counts
+from goldless.data.grades import Scale, answer, code_levels, ranges_of, scale_of
 from goldless.data.groups import NO_GROUP, PERIODS, Grouping, grouping, periods
 from goldless.data.source import (
     POPULATION_SIZE,

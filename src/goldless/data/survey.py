@@ -5,7 +5,6 @@ from functools import cached_property
 import numpy as np
 
 from goldless.data.cells import MISSING
-from goldless.data.counts import without_total
 from goldless.data.source import Source
 from goldless.data.subjects import Subjects
 from goldless.study.data_keys import Data
@@ -34,9 +33,7 @@ class Survey:
             ),
         ):
             if wrong.any():
-                raise DataError(
-                    f"row {subjects.table.rows[wrong][0]} {problem}", "data.panel", subjects.table.origin.name
-                )
+                raise DataError(f"{subjects.table.first(wrong)} {problem}", "data.panel", subjects.table.origin.name)
         if truth.all():
             raise StudyError("this is true of every row, so nobody was surveyed. Remove it.", "data.panel")
         return np.asarray(truth == 1)
@@ -93,12 +90,8 @@ def read_census(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
     assert spec.census is not None
     own, size = census_spec(spec), spec.census.size
     with at_key("census"):
-        table = Source(source.folder).table(own)
-        census = Subjects(own, table, inputs)
-        sizes = _at_least(census, size, 0, "is not a number of people.")
-        if (sizes == np.round(sizes)).all():
-            census = Subjects(own, without_total(table, size if size in table else None), inputs)
-        census.count = sizes[: len(census)]
+        census = Subjects(own, Source(source.folder).table(own), inputs)
+        census.count = _at_least(census, size, 0, "is not a number of people.")
         if not census.count.any():
             raise StudyError("every size is 0.")
     return census

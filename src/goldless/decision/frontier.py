@@ -1,14 +1,17 @@
 """The efficient frontier over all decision trees, by dynamic programming over states of knowledge.
 
-A state gives each test as negative (0), positive (1) or not read (2). For one willingness to pay, the best
+A state gives each test's outcome, from its most negative, or says that it is not read. A binary test has two outcomes,
+and a graded one as many as its cut-offs make. For one willingness to pay, the best
 tree follows by backward induction. Asking again at the slope between two trees finds any corner between them.
 """
 
 import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from goldless.cases.candidates import some_edges
 from goldless.decision.incremental import ROUNDING, statuses
 from goldless.decision.outcomes import (
     Chances,
@@ -22,24 +25,23 @@ from goldless.decision.outcomes import (
     outcomes_of,
     strategy_events,
 )
-from goldless.inference.averages import Events
+from goldless.inference.averages import events_of
 from goldless.running.variant import Variant
 from goldless.study.consistency import COUNTS
 from goldless.study.expression import Node
-from goldless.study.logic import Branch, Tree
+from goldless.study.logic import Branch, Path, Reading, Tree, test_of
 from goldless.support import limits, progress
 from goldless.support.arrays import Floats, Ints, batches
 from goldless.support.errors import StudyError
 
 _REPORTED = ("cost", "effect", *COUNTS, "net_benefit")
-_UNREAD = 2
+_MOST_CUTOFFS = 24  # of a measurement
 _CALLS = 2  # the first choices in a state: call negative, call positive. The rest are tests.
 
 
 class _Level(NamedTuple):
     states: Ints
-    options: Ints  # options × states, like the next two: a test that is still unread
-    positive: Ints  # the state that follows if it is positive
+    options: Ints  # options × states, like the next: a test that is still unread
     reading: Floats  # the cost of reading it, with its kit if that is unopened
 
 
@@ -53,12 +55,21 @@ def _degree(node: Node) -> int:
     return sum(degrees) if node.op == "*" else 2
 
 
-def _on_states(by_pattern: Floats, tests: int) -> Floats:
-    """Sum … × complete patterns into … × states."""
-    table = by_pattern.reshape(-1, *[2] * tests)
-    for axis in range(1, tests + 1):
-        table = np.concatenate([table, table.sum(axis=axis, keepdims=True)], axis=axis)
-    return table.reshape(len(table), -1)
+def _edges(variant: Variant) -> list[Floats]:
+    """The cut-offs of each test that are tried. The measurements share what room the others leave."""
+    posterior, model = variant.posterior, variant.posterior.model
+    measured = [test for test, scale in model.scales.items() if scale.steps is None]
+    edges = [model.scales[test].edges if test in model.scales else np.zeros(1) for test in range(len(model.tests))]
+    for count in range(_MOST_CUTOFFS, 1, -1) if measured else ():
+        sizes = [count + 1 if test in measured else len(each) + 1 for test, each in enumerate(edges)]
+        if math.prod(sizes) <= limits.OPTIMISED_PATTERNS:
+            edges = [some_edges(posterior, t, count) if t in measured else each for t, each in enumerate(edges)]
+            break
+    patterns = math.prod(len(each) + 1 for each in edges)
+    limits.require(
+        patterns, limits.OPTIMISED_PATTERNS, "patterns of results for --optimise", "Use fewer tests or levels."
+    )
+    return edges
 
 
 class Optimiser:
@@ -73,11 +84,22 @@ class Optimiser:
                     'for --optimise this must be linear in tp, fp, fn and tn, like "tp - 0.25 * fp". Rewrite it so.'
                 )
                 raise StudyError(problem, f"decision.{key}")
-        patterns = np.array(list(itertools.product((0, 1), repeat=size)), np.int8)
-        events, posterior = Events(patterns, np.arange(len(patterns)), len(patterns)), variant.posterior
+        posterior, self._edges = variant.posterior, _edges(variant)
+        self._scales, self._outcomes = posterior.model.scales, np.array([len(each) + 1 for each in self._edges])
+        spans = [list(itertools.pairwise([-np.inf, *each.tolist(), np.inf])) for each in self._edges]
+        events = events_of(
+            posterior.model, [[dict(zip(self.tests, each, strict=True))] for each in itertools.product(*spans)]
+        )
         self.chances = chances_of(in_decision_group(posterior.model, posterior.values, spec, events), spec, inputs)
-        self._strides = 3 ** np.arange(size)[::-1]
+        self._strides = np.cumprod([1, *(self._outcomes + 1)[:0:-1]])[::-1]
         self._calls, self._levels = self._calling(), self._reading()
+
+    def _on_states(self, by_pattern: Floats) -> Floats:
+        """Sum … × complete patterns into … × states."""
+        table = by_pattern.reshape(-1, *self._outcomes)
+        for axis in range(1, table.ndim):
+            table = np.concatenate([table, table.sum(axis=axis, keepdims=True)], axis=axis)
+        return table.reshape(len(table), -1)
 
     def _calling(self) -> Floats:
         """What a call in each state adds: (cost, effect, branches) × (negative, positive) × states.
@@ -91,7 +113,7 @@ class Optimiser:
             constant = consequence(spec, inputs, key, np.zeros(4))
             tp, fp, fn, tn = (consequence(spec, inputs, key, unit) - constant for unit in np.eye(4))
             by_pattern[index] = np.mean([fn * infected + tn * uninfected, tp * infected + fp * uninfected], axis=2)
-        return _on_states(by_pattern, len(self.tests)).reshape(3, _CALLS, -1)
+        return self._on_states(by_pattern).reshape(3, _CALLS, -1)
 
     def _reading(self) -> list[_Level]:
         """The states by their number of unread tests, from none to all."""
@@ -99,10 +121,8 @@ class Optimiser:
             len(self.tests),
             cohort_of(self.spec, self.inputs) * (self.chances.infected + self.chances.uninfected),
         )
-        spent = _on_states(
-            np.array([(item_cost(item, self.inputs) * people).mean(axis=1) for item in self.items]), size
-        )
-        unread = np.array(list(itertools.product(range(3), repeat=size))) == _UNREAD  # states × tests
+        spent = self._on_states(np.array([(item_cost(item, self.inputs) * people).mean(axis=1) for item in self.items]))
+        unread = self._outcomes == np.indices(self._outcomes + 1).reshape(size, -1).T  # states × tests
         reading = np.zeros(unread.shape)
         for item, cost in zip(self.items, spent, strict=True):
             members = [self.tests.index(name) for name in item.tests]
@@ -111,7 +131,7 @@ class Optimiser:
         for count in range(size + 1):
             states = np.flatnonzero(unread.sum(axis=1) == count)
             options = np.nonzero(unread[states])[1].reshape(len(states), count).T
-            levels.append(_Level(states, options, states - self._strides[options], reading[states, options]))
+            levels.append(_Level(states, options, reading[states, options]))
         return levels
 
     def best(self, per_effect: float, per_cost: float) -> tuple[float, float, Tree]:
@@ -121,8 +141,11 @@ class Optimiser:
         """
         # For each state: the cost, the effect and the number of branches of the best tree from there on.
         value, choice = np.zeros((3, self._calls.shape[2])), np.zeros(self._calls.shape[2], int)
-        for states, options, positive, reading in self._levels:
-            testing = value[:, positive] + value[:, positive - self._strides[options]]
+        for states, options, reading in self._levels:
+            strides, outcomes = self._strides[options], self._outcomes[options]
+            testing = value[:, states - strides] + value[:, states - 2 * strides]
+            for back in range(3, self._outcomes.max() + 1):
+                testing += (back <= outcomes) * value[:, states - np.minimum(back, outcomes) * strides]
             testing[0] += reading
             testing[2] += 1
             cost, effect, branches = found = np.concatenate([self._calls[:, :, states], testing], axis=1)
@@ -138,8 +161,15 @@ class Optimiser:
         if choice[state] < _CALLS:
             return bool(choice[state])
         test = choice[state] - _CALLS
-        positive, negative = (self._tree(choice, state - steps * int(self._strides[test])) for steps in (1, 2))
-        return positive if positive == negative else Branch(self.tests[test], positive, negative)
+        # From the most negative outcome up. Neighbours that lead to the same need no cut-off between them.
+        each = [
+            self._tree(choice, state - back * int(self._strides[test])) for back in range(self._outcomes[test], 0, -1)
+        ]
+        tree, name = each[0], self.tests[test]
+        for edge, (below, above) in zip(self._edges[test].tolist(), itertools.pairwise(each), strict=True):
+            if above != below:
+                tree = Branch(self._scales[test].reading_at(name, edge) if test in self._scales else name, above, tree)
+        return tree
 
     def corners(self) -> list[Tree]:
         found = [self.best(0, 1), self.best(1, 0)]
@@ -158,15 +188,24 @@ class Optimiser:
         status = statuses(costs, effects, corners_only=True)
         return [found[index][2] for index, each in status.items() if each == "ND"]
 
+    def _within(self, path: Path) -> list[slice]:
+        """The outcomes of each test that a path allows."""
+        ends = [[0, int(count)] for count in self._outcomes]
+        for name, result in path.items():
+            test = self.tests.index(test_of(name))
+            above = 1 + int(np.searchsorted(self._edges[test], name.edge if isinstance(name, Reading) else 0))
+            ends[test][not result] = (max if result else min)(ends[test][not result], above)
+        return [slice(*each) for each in ends]
+
     def outcomes(self, trees: list[Tree]) -> Outcomes:
         """Draw by draw, from the chances of the complete patterns."""
         parts, chances = [], self.chances
         for some in batches(len(trees), (len(self.items) + 1) * len(chances.prevalence)):
             events = [event for tree in trees[some] for event in strategy_events(tree, self.items)]
-            members = np.zeros((len(events), *[2] * len(self.tests)))
+            members = np.zeros((len(events), *self._outcomes))
             for index, event in enumerate(events):
                 for path in event:
-                    members[(index, *(int(path[name]) if name in path else slice(None) for name in self.tests))] = 1
+                    members[index][tuple(self._within(path))] = 1
             members = members.reshape(len(events), -1)
             found = outcomes_of(
                 Chances(chances.prevalence, members @ chances.infected, members @ chances.uninfected),

@@ -1,17 +1,18 @@
 """What a testing strategy costs and achieves, exactly, for all draws at once."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from goldless.decision.incremental import difference
 from goldless.inference.averages import Averages, Events, average, events_of, subgroup
 from goldless.model.model import Model
+from goldless.model.rows import INDIVIDUALS
 from goldless.study.consistency import COUNTS
 from goldless.study.distributions import Number
 from goldless.study.inputs import Inputs
-from goldless.study.logic import Path, Tree, paths
+from goldless.study.logic import Path, Tree, paths, test_of
 from goldless.study.schema import Kit, Spec, Test
 from goldless.support.arrays import Floats
 from goldless.support.errors import StudyError, at_key, quoted, suggest
@@ -42,7 +43,7 @@ def items_of(spec: Spec) -> list[Item]:
 def _openings(tree: Tree, tests: frozenset[str], known: Path) -> Iterator[Path]:
     """The ways of coming to read one of these tests for the first time."""
     if not isinstance(tree, bool):
-        if tree.test in tests:
+        if test_of(tree.test) in tests:
             yield known
         else:
             yield from _openings(tree.positive, tests, {**known, tree.test: True})
@@ -72,7 +73,8 @@ def in_decision_group(model: Model, values: Floats, spec: Spec, events: Events) 
         raise StudyError(
             f"no subject is in this group. {suggest(pairs_text(spec.decision.group), groups)}", "decision.group"
         )
-    return average(model, values, group, slice(0, 1), events)
+    events = replace(events, instead=model.beyond(spec.decision.group) | {INDIVIDUALS})
+    return average(model, values, group, slice(0, 1), events, sizes=model.strata.sizes * model.strata.pool_size)
 
 
 @dataclass(frozen=True)

@@ -75,12 +75,13 @@ def _input_bars(whatif: WhatIf) -> tuple[dict[str, float], list[_Bar]]:
 def _parameter_bars(whatif: WhatIf, spreads: Floats) -> list[_Bar]:
     model, bars = whatif.posterior.model, []
     units = {slope.slot: slope.unit for slope in model.registry.slopes}
-    reported = _reported(whatif)
+    reported, natural = _reported(whatif), model.slot_draws(spreads, model.records["slot"]).T
     for index, (parameter, points) in enumerate(zip(model.parameters, spreads.T, strict=True)):
         if not (parameter.input or isinstance(parameter.prior, np.ndarray)):
-            shown = np.exp(points / units[parameter.slot]) if parameter.slot in units else points
+            held = natural[index]
+            shown = np.exp(held / units[parameter.slot]) if parameter.slot in units else held
             medians = reported.get((parameter.label.quantity, parameter.label.test))
-            typical = medians is not None and not np.isclose(medians, points[0], rtol=1e-9, atol=0).any()
+            typical = medians is not None and not np.isclose(medians, held[0], rtol=1e-6, atol=0).any()
             bars.append(_Bar(index, points, f"{'typical subject’s ' * typical}{parameter.label}", shown))
     # Of a great many, it is the groups' prevalences that matter least, each by itself.
     return sorted(bars, key=lambda bar: bar.name.startswith("prevalence ("))[:_MOST_PARAMETERS]

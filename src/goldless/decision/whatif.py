@@ -7,6 +7,7 @@ import numpy as np
 from goldless.decision.outcomes import Outcomes, chances_of, in_decision_group, outcomes_of
 from goldless.inference.averages import Averages, Events
 from goldless.model.model import Model
+from goldless.model.parameters import Indicator, Pooled
 from goldless.running.variant import Variant
 from goldless.study.distributions import Distribution, Number
 from goldless.study.expression import Expression, parse
@@ -42,7 +43,11 @@ class WhatIf:
         self.has_worth = spec.decision.willingness_to_pay is not None
         self._in_model = variant.fixed_inputs.sources(spec.model_outline[1])
         self._tied = {p.input: index for index, p in enumerate(self.posterior.model.parameters) if p.input}
-        pooled = spec.prevalence if spec.prevalence.pooling == "partial" else None
+        # A pooled value that was drawn from its prior does not follow what it is pooled by.
+        pooled: list[object] = [test for test in spec.tests.values() if test.pooling != "none"]
+        pooled += [spec.prevalence] * any(
+            not p.label.test and isinstance(p.prior, Pooled | Indicator) for p in self.posterior.model.parameters
+        )
         structure = expressions_in([spec.population, spec.columns, spec.rules, spec.strategies, pooled])
         self._in_structure = variant.fixed_inputs.sources(tuple(name for each in structure for name in each.root.names))
 
@@ -71,8 +76,8 @@ class WhatIf:
     def _moved_posterior(self, inputs: Inputs, values: Floats) -> tuple[Model, Floats]:
         values = values.copy()
         for name, index in self._tied.items():
-            most = np.inf if self.posterior.model.parameters[index].key.endswith(".scale") else 1
-            values[:, index] = inputs.number(parse(name), name, 0, most)
+            parameter = self.posterior.model.parameters[index]
+            values[:, index] = parameter.unlinked(np.asarray(inputs.number(parse(name), name, *parameter.range[:2])))
         return self.posterior.model, values
 
     def _moved_priors(self, inputs: Inputs, values: Floats) -> tuple[Model, Floats]:

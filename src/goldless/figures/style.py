@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from goldless.figures.lettering import short, wrapped
+from goldless.figures.notebook import ShownFigure
 from goldless.support.arrays import Floats
 from goldless.support.results import Row
 
@@ -56,7 +57,7 @@ def _tick(value: float, _: object) -> str:
 def canvas(height: float, panels: int = 1, columns: int | None = None, **keys: Any) -> tuple[Figure, list[Axes]]:
     """Panels in reading order, by default side by side."""
     columns = min(columns or panels, panels)
-    figure = Figure(
+    figure = ShownFigure(
         figsize=(WIDTH, height), layout=ConstrainedLayoutEngine(wspace=0.05, hspace=0.06), facecolor="white"
     )
     axes = list(figure.subplots(math.ceil(panels / columns), columns, squeeze=False, **keys).flat)

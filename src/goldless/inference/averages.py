@@ -12,13 +12,15 @@ from goldless.data.groups import Grouping
 from goldless.model.model import Model
 from goldless.model.rows import Rows
 from goldless.study.inputs import Inputs
-from goldless.study.logic import Path, Reading, test_of
+from goldless.study.logic import Reading, test_of
 from goldless.study.schema import Spec
 from goldless.study.shares import state_shares
 from goldless.study.values import fold
 from goldless.support.arrays import Bools, Floats, Ints, batches, ratio, spread_over
 from goldless.support.condensing import condensed
+from goldless.support.errors import StudyError
 
+Known = Mapping[str, bool | tuple[float, float]]  # by test or Reading, its result or its range of scores
 _MANY_STRATA = 150  # in a group: they are then condensed,
 _PILOTS = (40, 150)  # by way of this many draws,
 _CONDENSING_ERROR = 1e-7  # to this error in a probability
@@ -41,7 +43,7 @@ class Events:
         return Rows(np.repeat(strata, len(self.into)), self.results[each], ranges=ranges, instead=self.instead)
 
 
-def events_of(model: Model, events: Sequence[Sequence[Path]], instead: Iterable[str] = ()) -> Events:
+def events_of(model: Model, events: Sequence[Sequence[Known]], instead: Iterable[str] = ()) -> Events:
     position = {name: index for index, name in enumerate(model.tests)}
     patterns = [(index, found) for index, event in enumerate(events) for path in event for found in _patterns(path)]
     ranges = ranges_of(np.full((len(patterns), len(model.tests)), MISSING))
@@ -53,15 +55,19 @@ def events_of(model: Model, events: Sequence[Sequence[Path]], instead: Iterable[
     return Events(results, into, len(events), ranges if model.scales else None, frozenset(instead))
 
 
-def _patterns(path: Path) -> list[dict[str, tuple[float, float]]]:
+def _patterns(path: Known) -> list[dict[str, tuple[float, float]]]:
     """The scores that a path allows each test. None if it contradicts itself, and two where they span the cut-off."""
     spans: dict[str, tuple[float, float]] = {}
     for name, result in path.items():
+        if isinstance(result, tuple):
+            spans[name] = result
+            continue
         edge, beyond = (name.edge, result == name.beyond) if isinstance(name, Reading) else (0.0, result)
         low, high = spans.get(test_of(name), (-np.inf, np.inf))
         spans[test_of(name)] = (max(low, edge), high) if beyond else (low, min(high, edge))
     parts = [
-        [(low, 0.0), (0.0, high)] if low < 0 < high else [(low, high)] * (low < high) for low, high in spans.values()
+        [(low, 0.0), (0.0, high)] if low < 0 < high else [(low, high)] * (low < high or path.get(name) == (low, high))
+        for name, (low, high) in spans.items()
     ]
     return [dict(zip(spans, each, strict=True)) for each in itertools.product(*parts)]
 
@@ -170,6 +176,25 @@ def subgroup(model: Model, group: Mapping[str, str]) -> Grouping:
         text = model.strata.labels[column]
         inside &= text.spread([fold(level) == fold(value) for level in text.levels]) == 1
     return Grouping(np.where(inside, 0, -1), [dict(group)], np.flatnonzero(inside)[:1])
+
+
+def groups_of_use(model: Model, columns: Iterable[str] | None, named: Mapping[str, str]) -> Grouping:
+    """The surveyed strata by some columns, or by all, for results that are to be used beyond the data.
+
+    A column that accuracy is pooled over is dropped, as a new group is meant, unless one of its groups is `named`.
+    """
+    tests = [model.spec.tests[name] for name in model.tests]
+    pooled = {column for test in tests if test.pooling != "none" for column in test.by}
+    chosen = {column: value for column, value in named.items() if column in pooled}
+    own = model.accuracy_groups.groups[0].keys()
+    columns = model.strata.surveyed().groups[0] if columns is None else columns
+    groups = model.strata.surveyed({*columns, *chosen} - (pooled - chosen.keys() - own))
+    if not chosen:
+        return groups
+    if not len(kept := np.flatnonzero(subgroup(model, chosen).codes[groups.first] == 0)):
+        raise StudyError("no subject is in this group.", "decision.group")
+    codes = np.where(np.isin(groups.codes, kept), np.searchsorted(kept, groups.codes), -1)
+    return Grouping(codes, [groups.groups[index] for index in kept.tolist()], groups.first[kept])
 
 
 def group_batches(groups: Grouping, draws: int, events: int) -> Iterator[slice]:

@@ -10,6 +10,7 @@ from goldless.data.coding import RESULT_NAMES
 from goldless.data.groups import Group
 from goldless.data.readings import readings
 from goldless.data.subjects import Subjects
+from goldless.data.survey import Survey
 from goldless.inference import classical
 from goldless.inference.rule_results import rule_results
 from goldless.support import limits
@@ -52,7 +53,7 @@ class _Tallies:
 
 def describe_subjects(subjects: Subjects, reference: str | None, per: Sequence[str]) -> dict[str, list[Row]]:
     tests = list(subjects.spec.tests)
-    tallies = _Tallies(subjects, per or subjects.spec.prevalence.by)
+    tallies = _Tallies(Survey(subjects).surveyed, per or subjects.spec.prevalence.by)
     limits.require(
         len(tallies.scopes) * len(tests) ** 2, limits.TABLE_ROWS, "pairs of tests times groups", "Use fewer groups."
     )

@@ -3,6 +3,8 @@
 import numpy as np
 
 from goldless.inference.posterior import Posterior
+from goldless.model.model import Model
+from goldless.model.parameters import Indicator, Pooled
 from goldless.sampling.psis import smoothed_weights
 from goldless.support.arrays import Floats, sum_by
 from goldless.support.results import Row
@@ -43,3 +45,10 @@ def leave_one_out(posterior: Posterior) -> tuple[Floats, float]:
 def total_and_error(pointwise: Floats, counts: Floats) -> tuple[float, float]:
     total, size = float(counts @ pointwise), counts.sum()
     return total, float(np.sqrt(size / max(size - 1, 1) * (counts @ (pointwise - total / size) ** 2)))
+
+
+def left_out(model: Model) -> str:
+    """What `leave_one_out` leaves out. It never shows how well a new herd, village or study would be predicted."""
+    unit = "one pool" if model.spec.data and model.spec.data.pool_size else "one subject"
+    grouped = any(isinstance(parameter.prior, Pooled | Indicator) for parameter in model.parameters)
+    return f"{unit}, with the rest of its group kept" if grouped else unit

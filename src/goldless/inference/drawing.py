@@ -8,10 +8,10 @@ from goldless.model import pooling
 from goldless.model.herds import with_indicators
 from goldless.model.model import Model
 from goldless.model.target import Target
-from goldless.sampling.chain import WINDOWS
+from goldless.sampling.chain import WARM_UP, WINDOWS
 from goldless.sampling.modes import CURVED_UP_TO, Mode, find_modes, shares_of
 from goldless.sampling.sampler import Sampler, apportioned, separate
-from goldless.support import limits
+from goldless.support import limits, progress
 from goldless.support.arrays import Floats, Ints, spread_over, stream
 from goldless.support.condensing import condensed
 
@@ -98,7 +98,8 @@ def _drawn(target: Target, modes: list[Mode], settings: Settings) -> tuple[Poste
     modes = separate(modes, target.density, settings.seed, _ACCEPTANCES[0])
     peaks = (shares_of(modes), target.values(np.array([mode.position for mode in modes]))) if len(modes) > 1 else None
     sampler, homes = Sampler(target.density, target.size, chains, settings.seed), apportioned(modes, chains)
-    sampler.warm_up(homes, next(acceptances))
+    with progress.followed_by((settings.draws or FIRST_DRAWS) / WARM_UP):
+        sampler.warm_up(homes, next(acceptances))
     most = min(MOST_DRAWS, limits.STORED_NUMBERS // (4 * chains * size))
     values, divergences, more = np.zeros((chains, 0, size)), 0, settings.draws or FIRST_DRAWS
     while True:
@@ -109,7 +110,8 @@ def _drawn(target: Target, modes: list[Mode], settings: Settings) -> tuple[Poste
         divergences += sum(int(trace.divergent.sum()) for trace in traces)
         drawn = values.shape[1]
         if divergences > TOLERATED_DIVERGENCES * chains * drawn and (higher := next(acceptances, None)):
-            sampler.retune(higher)
+            with progress.followed_by(drawn / WARM_UP):
+                sampler.retune(higher)
             values, divergences, more = values[:, :0], 0, drawn
             continue
         posterior = Posterior(model, values.reshape(-1, size), settings, divergences, peaks)

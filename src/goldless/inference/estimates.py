@@ -1,6 +1,6 @@
 """The figures that a fit reports, each as a function of the parameters."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,7 +12,6 @@ from goldless.model.graph import Figure
 from goldless.model.model import Model
 from goldless.model.parameters import Label
 from goldless.model.rows import INDIVIDUALS
-from goldless.study.logic import reading
 from goldless.study.schema import ACCURACY, STATUSES, Status
 from goldless.support.arrays import Floats, Ints, batches
 
@@ -70,8 +69,8 @@ def accuracy_columns(model: Model, test: int, status: Status) -> tuple[str, ...]
     return model.spec.tests[model.tests[test]].groups(status) if block.keeps_margins else block.members.columns
 
 
-def accuracy_groups(model: Model, test: int) -> Grouping:
-    return model.strata.grouping(column for status in STATUSES for column in accuracy_columns(model, test, status))
+def columns_of_test(model: Model, test: int) -> list[str]:
+    return [column for status in STATUSES for column in accuracy_columns(model, test, status)]
 
 
 def _by_label(figures: Floats) -> Floats:
@@ -102,25 +101,18 @@ def _overall(model: Model) -> Iterator[Reader]:
         )
 
 
-def beyond_edges(
-    model: Model, test: int, edges: Floats, groups: Grouping, which: slice, values: Floats, instead: Iterable[str] = ()
-) -> Floats:
-    """The chance of a score at or beyond each edge: (infected, uninfected) × draws × groups × edges."""
-    events = events_of(model, [[{reading("", model.tests[test], edge): True}] for edge in edges.tolist()], instead)
-    alike = all(each.regression is None for status in STATUSES for each in model.block_of(test, status).members.correct)
-    return np.moveaxis(average(model, values, groups, which, events, alike).given[..., [0, -1]], 3, 0)
-
-
 def _areas(model: Model, draws: int) -> Iterator[Reader]:
     """Under the ROC curve of each test that has levels, where ties count a half."""
 
     def read(test: int, edges: Floats, groups: Grouping, which: slice, values: Floats) -> Floats:
-        found = beyond_edges(model, test, edges, groups, which, values)
+        events = events_of(model, [[{model.tests[test]: (edge, np.inf)}] for edge in edges.tolist()])
+        alike = all(each.regression is None for s in STATUSES for each in model.block_of(test, s).members.correct)
+        found = np.moveaxis(average(model, values, groups, which, events, alike).given[..., [0, -1]], 3, 0)
         hit, alarm = np.pad(found, [(0, 0)] * 3 + [(1, 1)], constant_values=[(0, 0)] * 3 + [(1, 0)])
         return _by_label((-np.diff(alarm) * (hit[..., 1:] + hit[..., :-1]) / 2).sum(axis=2))
 
     for test, scale in model.scales.items():
-        groups = accuracy_groups(model, test)
+        groups = model.strata.grouping(columns_of_test(model, test))
         for which in group_batches(groups, draws, len(scale.edges)) if scale.steps is not None else ():
             labels = [Label("auc", model.tests[test], group) for group in groups.groups[which]]
             yield Reader(labels, partial(read, test, scale.edges, groups, which))
@@ -141,7 +133,7 @@ def _predictive(model: Model, draws: int) -> Iterator[Reader]:
 
     alike: dict[frozenset[str], list[str]] = {}
     for test, name in enumerate(model.tests):
-        columns = (column for status in STATUSES for column in accuracy_columns(model, test, status))
+        columns = columns_of_test(model, test)
         alike.setdefault(frozenset((*model.spec.prevalence.by, *columns)), []).append(name)
     for shared, names in alike.items():
         groups, positive = model.strata.surveyed(shared), events_of(model, [[{name: True}] for name in names])

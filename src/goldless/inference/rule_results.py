@@ -59,7 +59,7 @@ class _Outlook:
     def _skipped(self, node: Node) -> Bools:
         """Where a comparison or a sum has a term that will never be known."""
         spec, never = self._subjects.spec, np.zeros(len(self._subjects), bool)
-        if node.op in ("name", "test") and node.value in spec.tests:
+        if node.op in ("name", "test", "value") and node.value in spec.tests:
             if (protocol := spec.tests[node.value].performed_if) is not None and (node.value, True) not in self._known:
                 self._known[node.value, True] = ~never  # its own name there means the column beneath it
                 self._known[node.value, True] = self.could_be(protocol.root, True)

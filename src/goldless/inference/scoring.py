@@ -32,7 +32,10 @@ def _tallies(model: Model, name: str, values: Floats, seed: int) -> tuple[list[L
         "ppv": all_columns,
         "npv": all_columns,
     }
-    groupings = {quantity: model.strata.grouping(names) for quantity, names in columns.items()}
+    groupings = {
+        q: (model.strata.surveyed if q in ("ppv", "npv") else model.strata.grouping)(names)
+        for q, names in columns.items()
+    }
     labels = [Label(quantity, name, group) for quantity, groups in groupings.items() for group in groups.groups]
     tallies, rng = np.empty((2, len(values), len(labels))), stream(seed, "scored", name)
     for part in batches(len(values), 6 * len(model.observed.counts)):
@@ -47,7 +50,10 @@ def _tallies(model: Model, name: str, values: Floats, seed: int) -> tuple[list[L
             "npv": [uninfected * ~positive, 0 * infected + sizes * ~positive],
         }
         strata = model.observed.rows.strata[pattern]
-        sums = [sum_by(np.array(counts[q]), groups.codes[strata], len(groups)) for q, groups in groupings.items()]
+        sums = [
+            sum_by(np.array(counts[q]), groups.codes[strata] + 1, len(groups) + 1)[..., 1:]
+            for q, groups in groupings.items()
+        ]
         tallies[:, part] = np.concatenate(sums, axis=2)
     return labels, tallies[0].T, tallies[1].T
 

@@ -33,7 +33,7 @@ def refuse_impossible(model: Model, points: Floats) -> None:
     group = pairs_text(groups.groups[groups.codes[culprit.strata[0]]])
     who = counted(observed.counts[found[0]], "subject") + (f" of {group}" if group else "")
     raise DataError(
-        f"{who} (first in row {table.rows[observed.of_subject == found[0]][0]}) had {listed(facts, most=30)}, "
+        f"{who} (first in {table.first(observed.of_subject == found[0])}) had {listed(facts, most=30)}, "
         f"pattern {pattern}, which the study's fixed values make impossible. "
         "Give a value that is fixed at 0 or 1 a prior instead, or correct the data.",
         source=table.origin.name,

@@ -92,6 +92,17 @@ class Parameter:
     input: str | None = None  # the uncertain input that it is
     slot: int = 0
 
+    def unlinked(self, value: Floats) -> Floats:
+        """From what its slot holds. Only these links come from a stated prior."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return (
+                np.log(value / (1 - value))
+                if self.link == Link.LOGIT
+                else np.log(value)
+                if self.link == Link.LOG
+                else value
+            )
+
 
 @dataclass(frozen=True)
 class Slope:

@@ -10,7 +10,7 @@ import numpy as np
 from goldless.checks.unstated import unstated_notices
 from goldless.inference.estimates import label_row
 from goldless.planning.checkpoint import Checkpoint
-from goldless.planning.replicates import COMPONENTS, SUMS, Batch, Totals, run_batch
+from goldless.planning.replicates import COMPONENTS, FREEDOM, SUMS, Batch, Totals, run_batch
 from goldless.planning.truth import posterior_draw, scenario_variant
 from goldless.running.executors import in_order
 from goldless.running.runs import read_data
@@ -50,12 +50,15 @@ class Plan:
         refusal = next((each.refusal for each in totals.values() if each.refusal), "")
         if refusal and not any(each.sums for each in totals.values()):
             raise StudyError(f"no replicate could be fitted: {refusal}")
+        freedom = [row for size, each in totals.items() for row in _freedom_rows(size, each)]
         rows = [row for size, each in totals.items() for row in self._design_rows(size, each)]
         tables = {"design": rows}
         if source.spec.data is None and source.same_model_as(variant):
             tables["calibration"] = [row for size, each in totals.items() for row in _calibration_rows(size, each)]
-        if self.width is not None:
-            tables["sample_size"] = self._sample_size_rows(rows)
+        if freedom:
+            tables["freedom"] = freedom
+        if wanted := [*freedom, *(rows if self.width is not None else ())]:
+            tables["sample_size"] = self._sample_size_rows(wanted)
         if failures := [
             f"{each.failed} of {each.done} at n = {size}"
             for size, each in totals.items()
@@ -120,8 +123,16 @@ class Plan:
             enough = list(itertools.takewhile(lambda row: row["assurance"] >= self.assurance, reversed(tried)))
             figure = {key: tried[0][key] for key in ("quantity", "test", "group")}
             reached = {"n": enough[-1]["n"] if enough else None, "assurance": (enough or tried)[-1]["assurance"]}
-            rows.append({**figure, "width": self.width, **reached})
+            rows.append({**figure, "width": None if figure["quantity"] == FREEDOM else self.width, **reached})
         return rows
+
+
+def _freedom_rows(size: int, totals: Totals) -> list[Row]:
+    """Takes those sums out of the totals."""
+    shown = {
+        label: totals.sums.pop(label)[SUMS.index("covered")] for label in [*totals.sums] if label.quantity == FREEDOM
+    }
+    return [{"n": size, **label_row(label), **_share("assurance", each, totals.done)} for label, each in shown.items()]
 
 
 def _mean(name: str, total: float, squares: float, count: float) -> Row:

@@ -8,17 +8,20 @@ from numpy.polynomial.legendre import legvander
 
 from goldless.checks.convergence import converged
 from goldless.inference.drawing import sample
+from goldless.inference.freedom import freedom_rows
 from goldless.inference.posterior import TOLERATED_DIVERGENCES, Posterior
 from goldless.inference.sequence import Sequence
 from goldless.model.model import Model
 from goldless.model.parameters import Label
-from goldless.planning.truth import Simulated, Truth, truth_of
+from goldless.planning.truth import Sample, Simulated, Truth, truth_of
 from goldless.running.variant import Variant
 from goldless.support.arrays import Floats, stream
 from goldless.support.errors import DataError, StudyError
 
 _RANKED_DRAWS = 199  # thinned from an ESS of 1,000 or more, so nearly independent
 COMPONENTS = 4  # of Neyman's smooth test: a shift, too narrow or too wide, and two finer shapes
+FREEDOM = "freedom"  # a figure that "covers" where a population that is free is shown to be under the target,
+SHOWN_FREE = 0.95  # with this probability
 SUMS = ("fitted", "width", "width_squared", "narrow", "judged", "covered", "error", "error_squared")
 
 
@@ -53,19 +56,24 @@ def _replicate(batch: Batch, number: int, values: Floats | None) -> Replicate:
     rng = stream(variant.settings.seed, "replicate", batch.size, number)
     truth = truth_of(source, batch.size, number, values)
     sequence = Sequence(truth.model) if values is None else source.remembered("sequence", lambda: Sequence(truth.model))
-    drawn = truth.sample(sequence, batch.size, rng)
-    first, kind = drawn.alike()
-    seen = drawn.seen(truth.model, first)
-    if variant.spec.data and not variant.spec.data.status:
-        del seen[None]
-    counts = np.bincount(kind).astype(float)
-    subjects = Simulated(variant.spec, variant.fixed_inputs, truth.model.subjects, drawn.rows[first], counts, seen)
-    settings = replace(variant.settings, seed=int(rng.integers(2**62)))
     try:
-        posterior = sample(Model(subjects, variant.fixed_inputs), settings)
+        found = _judged(_fitted(batch, truth, truth.sample(sequence, batch.size, rng), rng), truth, rng)
+        if variant.spec.prevalence.below is None:
+            return found
+        free = freedom_rows(_fitted(batch, truth, truth.sample(sequence, batch.size, rng, free=True), rng))
     except (DataError, StudyError) as error:  # impossible results, or a covariate that so few subjects all share
         return Replicate(True, [], np.zeros((0, 4)), error.problem)
-    return _judged(posterior, truth, rng)
+    figures = np.concatenate([found.figures, [(0, row["p_below"] >= SHOWN_FREE, 0, 0) for row in free]])
+    return Replicate(found.failed, [*found.labels, *(Label(FREEDOM, None, row["group"]) for row in free)], figures)
+
+
+def _fitted(batch: Batch, truth: Truth, drawn: Sample, rng: np.random.Generator) -> Posterior:
+    variant, (first, kind) = batch.variant, drawn.alike()
+    seen, counts = drawn.seen(truth.model, first), np.bincount(kind).astype(float)
+    if variant.spec.data and not variant.spec.data.status:
+        del seen[None]
+    subjects = Simulated(variant.spec, variant.fixed_inputs, truth.model.subjects, drawn.rows[first], counts, seen)
+    return sample(Model(subjects, variant.fixed_inputs), replace(variant.settings, seed=int(rng.integers(2**62))))
 
 
 def _judged(posterior: Posterior, truth: Truth, rng: np.random.Generator) -> Replicate:

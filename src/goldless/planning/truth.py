@@ -109,8 +109,11 @@ class Truth:
         }
         return float({**figures, "ppv": ppv, "npv": npv}[label.quantity].item())
 
-    def sample(self, sequence: Sequence, size: int, rng: np.random.Generator) -> Sample:
-        """Tests are run by the protocol and, where there are data, are missed as they were there."""
+    def sample(self, sequence: Sequence, size: int, rng: np.random.Generator, free: bool = False) -> Sample:
+        """Tests are run by the protocol and, where there are data, are missed as they were there.
+
+        With `free`, nobody is infected but in a panel.
+        """
         model, subjects = self.model, self.model.subjects
         order = np.argsort(model.strata.of_row, kind="stable")
         rows = order[allocation(subjects.count[order], size, rng.random() if subjects.spec.data else 0.5)]
@@ -118,6 +121,7 @@ class Truth:
         nothing = Rows(np.arange(len(model.strata)), np.full((len(model.strata), len(model.tests)), MISSING, np.int8))
         shares = model.joint(self.values, nothing)[0] * (1 if self.shares is None else self.shares)
         classes = (rng.random(size)[:, None] > np.cumsum(shares, axis=1)[strata, :-1]).sum(axis=1)
+        classes[free & ~model.strata.panel[strata]] = len(model.classes) - 1
         histories = Histories(
             strata, sequence.protocol.context[rows], seen, sequence.groups.codes[strata], sequence.questions
         )

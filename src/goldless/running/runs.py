@@ -13,6 +13,7 @@ import pandas as pd
 
 from goldless.inference.settings import Settings
 from goldless.running.executors import in_order
+from goldless.running.frames import study_of_frame
 from goldless.running.study import Study, contents_of
 from goldless.running.variant import Variant
 from goldless.support import limits
@@ -20,7 +21,7 @@ from goldless.support.errors import DataError, GoldlessError, Notice, StudyError
 from goldless.support.names import BASE
 from goldless.support.results import Findings, Result, stacked
 
-StudyLike: TypeAlias = Study | str | PathLike[str]
+StudyLike: TypeAlias = Study | str | PathLike[str] | pd.DataFrame
 _DRAWS_KEPT_FOR = 64  # variants
 
 
@@ -37,8 +38,10 @@ class Options(TypedDict, total=False):
 
 
 def as_study(study: StudyLike) -> Study:
+    if isinstance(study, pd.DataFrame):
+        return study_of_frame(study)
     if not isinstance(study, Study | str | PathLike):
-        raise StudyError("give a Study, or the path of a study file. For a DataFrame, use Study({…}, data=frame).")
+        raise StudyError("give a Study, a DataFrame, or the path of a study or data file.")
     return study if isinstance(study, Study) else Study.load(study)
 
 

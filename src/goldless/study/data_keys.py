@@ -59,8 +59,12 @@ class Data(Section):
     """The order of day, month and year, where the dates do not show it."""
     status: Label | None = None
     """The column of true status, blank where it is unknown."""
-    panel: Literal[False] | None = None
-    """False says that the subjects of known status are verified members of the one sample."""
+    panel: Formula | None = None
+    """The rows that are validation samples of known status, and not of the population. False if there are none."""
+    pool_size: Label | None = None
+    """The column that says how many samples a row pools."""
+    weight: Label | None = None
+    """The column of survey weights."""
     encoding: str | None = None
     """The encoding of a text file, such as cp1252."""
     separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None

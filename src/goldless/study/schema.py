@@ -268,6 +268,29 @@ class Map(Section):
     latitude: Label | None = None
 
 
+class Statements(Section):
+    """What only the authors know, in their own sentences, for the report's methods and its STARD-BLCM items."""
+
+    subjects: str = ""
+    """What the subjects are, as a plural noun such as "dogs"."""
+    condition: str = ""
+    """What the latent class stands for."""
+    purpose: str = ""
+    """What the tests are to be used for, in each setting."""
+    cutoffs: str = ""
+    """The grounds for the cut-offs, and whether they were fixed beforehand."""
+    blinding: str = ""
+    """What those who did the tests, and those who read them, knew."""
+    dependence: str = ""
+    """Why these tests, and no others, may err together."""
+    constant_accuracy: str = ""
+    """Why accuracy should be the same in each group."""
+    distinct_prevalences: str = ""
+    """Why the groups should differ in prevalence."""
+    priors: str = ""
+    """Where the priors come from."""
+
+
 class Spec(Section):
     """A goldless study."""
 
@@ -295,6 +318,7 @@ class Spec(Section):
     strategies: dict[str, Labelled] = Field(default_factory=dict)
     transmission: Transmission | None = None
     map: Map | None = None
+    report: Statements = Field(default_factory=Statements)
     scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Changes to the study, merged over it. `remove` lists keys to take away."""
 

@@ -19,16 +19,16 @@ class Answer(NamedTuple):
 _DETAIL = ("mean", "sd", "rhat", "ess", "ess_tail")
 _ANSWERS = {
     "describe": Answer(("accuracy", "apparent", "columns")),
-    "fit": Answer(("estimates",), ("accuracy", "prevalence"), _DETAIL),
-    "check": Answer(("fit", "suggestions", "identifiability"), ("patterns",)),
+    "fit": Answer(("estimates", "freedom", "assumptions"), ("accuracy", "prevalence"), _DETAIL),
+    "check": Answer(("fit", "suggestions", "any_dependence", "identifiability"), ("patterns",)),
     "compare": Answer(("comparison",), ("comparison", "scenarios"), ("deviance", "p_d", "p_d_plugin", "p_v", "aic")),
-    "cutoffs": Answer(("best", "cutoffs")),
+    "cutoffs": Answer(("best", "auc", "assumptions")),
     "rules": Answer(("rules", "classification"), ("roc",), _DETAIL),
     "burden": Answer(("total", "growth", "burden"), ("burden_over_time", "burden_by_group"), _DETAIL),
     "strategies": Answer(("strategies", "choice", "thresholds", "frontier"), ("cost_effectiveness",)),
     "impact": Answer(("value", "projection", "equilibrium"), ("projection", "intervention_value", "loads")),
     "simulate": Answer(("subjects", "truth")),
-    "design": Answer(("sample_size", "design"), ("sample_size",)),
+    "design": Answer(("sample_size", "freedom", "design"), ("sample_size",)),
     "report": Answer(("findings",)),
 }
 

@@ -25,7 +25,7 @@ STORED_NUMBERS = 200_000_000  # draws times parameters, at 8 bytes each
 TABLE_ROWS = 2_000_000  # of a table of estimates
 RULE_PATHS = 20_000  # ways through a rule or strategy
 OPTIMISED_TESTS = 10
-OPTIMISED_STATES = 200_000  # of knowledge, where cut-offs are chosen too
+OPTIMISED_PATTERNS = 4096  # where cut-offs are chosen too
 
 
 def require(amount: float, limit: int, what: str, remedy: str, source: str = "") -> None:

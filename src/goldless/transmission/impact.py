@@ -157,15 +157,19 @@ def _projection_rows(setting: Setting, steady: Equilibrium) -> tuple[list[Row], 
         # A worse test finds fewer and averts less than none. The ratio of those two losses is no merit.
         per_resource = ratio(infections, tested * cost)
         efficiency.append(np.where(tested > 0, per_resource, 0.0))
+        dalys = disability / rates.units_a_year + deaths * years_lost if weighted else _UNDEFINED
         figures = _figures(
             infections_averted=infections,
             cases_averted=cases,
             deaths_averted=deaths,
-            dalys_averted=disability / rates.units_a_year + deaths * years_lost if weighted else _UNDEFINED,
+            dalys_averted=dalys,
             people_tested=tested,
             resources=tested * cost,
             averted_per_resource=per_resource if tested.mean() > 0 else _UNDEFINED,
         )
+        # A ratio of means, like an ICER. It has no meaning where nothing is averted.
+        figures |= _figures(cost_per_daly=np.where(dalys > 0, ratio(tested * cost, dalys), np.nan))
+        figures["cost_per_daly"] = figures["resources"] / figures["dalys_averted"] if dalys.mean() > 0 else np.nan
         rows.append({"intervention": name, **figures})
         for year, state in zip(years.tolist(), states, strict=True):
             curves.append({"intervention": name, "year": year, **_figures(incidence=epidemic.incidence(rates, state))})

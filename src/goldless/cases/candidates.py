@@ -1,0 +1,50 @@
+"""The cut-offs of a graded test that are worth trying."""
+
+import numpy as np
+
+from goldless.inference.posterior import Posterior
+from goldless.support.arrays import Floats, spread_over
+
+_IN_EACH_CLASS, _REACH, _BETWEEN = 45, 3.3, 30  # cut-offs, within that many spreads of a class's centre; and others
+
+
+def _curves(posterior: Posterior, test: int) -> tuple[Floats, Floats]:
+    """The centres, as scores, and the spreads: (infected, uninfected) × groups."""
+    model = posterior.model
+    figure = next(
+        each for each in model.figures if (each.labels[0].quantity, each.labels[0].test) == ("auc", model.tests[test])
+    )
+    medians = np.median(figure.finish(*model.read(posterior.thinned(200), figure.slots)), axis=1)
+
+    def of(quantity: str) -> Floats:
+        return np.asarray(medians[[label.quantity.startswith(quantity) for label in figure.labels]].reshape(-1, 2).T)
+
+    return model.scales[test].score(of("centre")), of("spread")
+
+
+def all_edges(posterior: Posterior, test: int) -> Floats:
+    """Every edge between levels. For a measurement, round values that cover both classes, within its limits."""
+    scale = posterior.model.scales[test]
+    if scale.steps is not None:
+        return scale.edges
+    centres, spreads = _curves(posterior, test)
+    each = np.median(centres, axis=1)[:, None] + np.median(spreads, axis=1)[:, None] * np.linspace(
+        -_REACH, _REACH, _IN_EACH_CLASS
+    )
+    values = scale.value(np.concatenate([each.ravel(), np.linspace(centres.min(), centres.max(), _BETWEEN)]))
+    steps = spreads.min() / 4 * (values if scale.test.distribution == "lognormal" else np.ones(len(values)))
+    values = np.array(
+        [round(value, -int(np.floor(np.log10(step)))) for value, step in zip(values.tolist(), steps, strict=True)]
+    )
+    edges = scale.score(values[(values > scale.limits[0]) & (values < scale.limits[1])])
+    return np.unique([0.0, *edges[np.isfinite(edges)]])
+
+
+def some_edges(posterior: Posterior, test: int, most: int) -> Floats:
+    """Every edge between levels, or at most this many of a measurement's, from where the classes overlap."""
+    edges = all_edges(posterior, test)
+    if posterior.model.scales[test].steps is not None:
+        return edges
+    centres, spreads = _curves(posterior, test)
+    between = edges[(edges >= (centres - spreads / 2)[1].min()) & (edges <= (centres + spreads / 2)[0].max())]
+    return np.unique([0.0, *between[spread_over(len(between), most - 1)]])
