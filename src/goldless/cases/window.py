@@ -57,7 +57,8 @@ def early_growth(whole: Series) -> tuple[Series, bool]:
     rise = _to_peak(whole)
     if rise is None:
         return whole, _slowing(whole) < _SLOWS
-    if _slowing(rise) > (_MAY_SLOW if rise.days[-1] + 7 < whole.days[-1] else _SLOWS):  # past a peak, it is expected
+    past_peak = rise.days[-1] + 7 < whole.days[-1]
+    if _slowing(rise) > (_MAY_SLOW if past_peak else _MAY_SLOW / 2):  # a peak is itself a sign of slowing
         return rise, False
     # An epidemic slows in step with its cases so far, so a window with this share of the cases to the peak has a rate
     # that is too low by about 0.4 × share × z standard errors. That matters well before a bend can be seen.
@@ -65,7 +66,7 @@ def early_growth(whole: Series) -> tuple[Series, bool]:
     while (share * _z(rise) > 1 or _slowing(rise) < _SLOWS) and _slowing(rise) < 1 - _SLOWS:
         length = min(int(np.searchsorted(so_far, so_far[-1] * share / 1.5)) + 1, len(rise.times) - 1)
         if _rising(shorter := rise.part(slice(length))) > _RISES:
-            return rise, share * _z(rise) > 2 or _slowing(rise) < _SLOWS
+            return rise, (past_peak and share * _z(rise) > 2) or _slowing(rise) < _SLOWS
         rise, share = shorter, so_far[length - 1] / so_far[-1]
     return rise, False
 
