@@ -12,6 +12,7 @@ import numpy as np
 from goldless.study.values import fold, number_label
 
 POSITIVE, NEGATIVE, MISSING = 1, 0, -1
+NOT_CALCULATED = "#FORMULA NOT CALCULATED"
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Labelled:
 
 
 Cell: TypeAlias = str | float | date | Labelled  # an empty cell is ""
+NOT_GIVEN = Labelled("(no row)", "", declared_missing=True)  # not a blank, which a study may read as negative
+CLASH = Labelled("(differs between rows)", "")
 
 _POSITIVE = """1, true, yes, +, +ve, pos, positive, detected, reactive,
 vrai, oui, positif, détecté, détectée, réactif, verdadero, sí, positivo, positiva, detectado, detectada, reactivo,
@@ -32,9 +35,9 @@ _NEGATIVE = """0, false, no, -, -ve, neg, negative, not detected, undetected, no
 faux, non, négatif, non détecté, non détectée, non réactif, falso, negativo, negativa, no detectado, no detectada,
 no reactivo, no reactiva, não, não detectado, não detectada, não reagente, não reativo, não reativa,
 falsch, nein, negativ, nicht nachgewiesen, nicht reaktiv"""
-_MISSING = """, NA, N/A, #N/A, #N/D, #NV, NaN, ., not done,
-non fait, non réalisé, no realizado, não realizado, nicht durchgeführt"""
-_DASHES = str.maketrans("−–—‐‑", "-----")
+_BLANK = ", NA, N/A, #N/A, #N/D, #NV, NaN, ."
+_MISSING = f"{_BLANK}, not done, non fait, non réalisé, no realizado, não realizado, nicht durchgeführt"
+DASHES = str.maketrans("−–—‐‑", "-----")
 _INVISIBLE = " \t\r\n\ufeff\u200b\N{NO-BREAK SPACE}"
 _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([-+=@\d](?:.*[^'])?)""")  # two ways to stop a spreadsheet reading a cell
 _PLAIN = re.compile(r"(?:[-/.:#_A-Za-z]*+[0-9][-/.:#_A-Za-z0-9]*+\0)*+")  # no word for missing has a digit
@@ -65,7 +68,7 @@ def label(cell: Cell) -> str:
 
 def word(text: str) -> str:
     """The form in which result words are compared: no case, accents, spaces, or hyphens between letters."""
-    plain = unicodedata.normalize("NFD", fold(label(text)).translate(_DASHES))
+    plain = unicodedata.normalize("NFD", fold(label(text)).translate(DASHES))
     plain = "".join(character for character in plain if not "\u0300" <= character <= "\u036f")
     return re.sub(r"(?<=[a-z])[-_](?=[a-z])", "", plain)
 
@@ -76,12 +79,18 @@ KNOWN_SPELLINGS = {
     for text in words.split(",")
 }
 KNOWN_WORDS = {word(text): result for text, result in KNOWN_SPELLINGS.items()}
+_BLANK_WORDS = set(map(word, _BLANK.split(",")))
 
 
 def is_absent(cell: Cell) -> bool:
     if isinstance(cell, Labelled):
         return cell.declared_missing or is_absent(shown(cell))
     return isinstance(cell, str) and not cell[-1:].isdigit() and KNOWN_WORDS.get(word(cell)) == MISSING
+
+
+def is_blank(cell: Cell) -> bool:
+    """Absent, without saying why."""
+    return isinstance(cell, str) and is_absent(cell) and word(cell) in _BLANK_WORDS
 
 
 def all_plain(cells: Sequence[Cell]) -> bool:
