@@ -71,7 +71,10 @@ def test_the_study_runs_whatever_the_headers(tmp_path_factory, headers):
     data = tmp_path_factory.mktemp("init") / "my\u202fdata.csv"
     columns = {header: [1] * index + [0] * (6 - index) for index, header in enumerate(headers)}
     pd.DataFrame(columns).to_csv(data, index=False)
-    assert goldless.describe(goldless.init(data))["counts"]["positive"].tolist() == list(range(len(headers)))
+    named = headers if "week" in headers else ()  # which is not taken for a test unasked
+    assert goldless.describe(goldless.init(data, tests=named))["counts"]["positive"].tolist() == list(
+        range(len(headers))
+    )
 
 
 def test_headers_that_differ_only_in_case(tmp_path):

@@ -115,7 +115,9 @@ def _header(grid: Grid, wanted: Collection[str]) -> int:
     first_wide = wide[0] if wide else 0
     best = found.index(max(found))
     named = sum(numerals.read_number(cell) is None and matches([cell], wanted) for cell in top[best])
-    if max(found) and (named or best <= first_wide or max(found) == len(set(map(fold, wanted)))):
+    # In a file with a row for each result, the name of a test is a value, and comes again and again.
+    recurs = max(found) == 1 < found[best:].count(1) and best > first_wide and filled[best] > 1
+    if max(found) and not recurs and (named or best <= first_wide or max(found) == len(set(map(fold, wanted)))):
         return best
     # Where some column has no header, the first wide row is already data.
     for index in range(first_wide, -1, -1):

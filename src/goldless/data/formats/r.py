@@ -119,7 +119,7 @@ class _Reader:
         cells: list[Cell] = values
         if "factor" in classes:
             labels = self.values(attributes["levels"])
-            cells = [labels[int(value) - 1] for value in values]
+            cells = [labels[int(value) - 1] if value >= 1 else "" for value in values]
         elif "Date" in classes:
             cells = [_EPOCH + timedelta(value // 1) for value in values]
         elif "POSIXct" in classes:  # with no zone, R shows the computer's own time

@@ -84,7 +84,7 @@ def _stated_in(text: str) -> list[tuple[str, int]]:
     if (alone := known_result(text)) is not None:
         return [("", alone)] * (alone != MISSING)
     signed = re.sub(r"(?i)(?<![a-z])(?:(pos(?:itive)?)|neg(?:ative)?)(?![a-z])", lambda m: "+" if m[1] else "-", text)
-    found = results_in(signed) or []
+    found = (results_in(signed) or []) * (len(text) > 1)  # N is a number, and not a negative
     return [(label.strip("_ "), result) for label, result in found if result != MISSING]
 
 
