@@ -1,22 +1,26 @@
 """From the form to the text of a study file. The page runs that text, so the command gives the same figures."""
 
-import re
 from dataclasses import dataclass
-from typing import Any, get_args
 
 import tomli_w
 
 from goldless.app.beliefs import prior_of
-from goldless.app.form import Belief, ColumnUse, Costs, Form, Link, Meaning, Reading, amount, number, proportion
+from goldless.app.form import Belief, Choices, ColumnUse, Costs, Form, Link, amount, proportion
 from goldless.app.problems import Fields, Problems, Refusal, column_place
-from goldless.app.storage import REPORT_FILE, STUDY_FILE, Upload
+from goldless.app.reading import data_keys
+from goldless.app.reopening import choices_file
+from goldless.app.scenarios import scenario
+from goldless.app.storage import CHOICES_FILE, REPORT_FILE, STUDY_FILE, Scratch, Upload
+from goldless.app.uses import coding, data_use
 from goldless.study.consistency import block_key
 from goldless.study.document import Document
 from goldless.study.logic import reference
 from goldless.study.schema import ACCURACY, FORMAT, STATUSES
-from goldless.support.errors import GoldlessError, listed, quoted
+from goldless.study.values import fold
+from goldless.support.errors import listed, quoted
 
-_PREAMBLE = f"# Written by goldless app. To make the report again: goldless report {STUDY_FILE} --out {REPORT_FILE}\n"
+_UNNAMED = "This run"
+_PREAMBLE = f"# Written by goldless app. To run it again: goldless report {STUDY_FILE}{{}} --out {REPORT_FILE}\n"
 _EFFECTS = {"correct": "tp + tn", "found": "tp"}
 
 
@@ -26,36 +30,54 @@ class Draft:
 
     files: dict[str, bytes]
     fields: Fields
+    form: Form | None = None  # None for a study that runs as it is written
+    typed: bool = False  # whether its data are a typed table
 
 
-def draft_of(form: Form, upload: Upload) -> Draft:
-    writer = _Writer(form)
-    document = writer.document(upload.name)
-    writer.problems.raise_any()
-    text = _PREAMBLE + tomli_w.dumps(document)
-    return Draft({STUDY_FILE: text.encode(errors="replace"), upload.name: upload.content}, writer.fields)
+def draft_of(form: Form, upload: Upload, scratch: Scratch) -> Draft:
+    """The runs that were kept become its scenarios."""
 
+    def written(choices: Choices) -> tuple[Document, dict[str, str]]:
+        writer = _Writer(choices, {test.header: test.name for test in form.tests})
+        data: Document = {"file": upload.name}
+        with writer.problems.at("reading"):
+            data |= data_keys(upload, choices.reading, scratch)
+        document: Document = {"format": FORMAT, "title": form.title.strip() or upload.name}
+        if form.kept:
+            document["label"] = choices.name.strip() or _UNNAMED
+        document |= writer.document(data)
+        writer.problems.raise_any()
+        return document, writer.fields
 
-def reading_keys(reading: Reading) -> Document:
-    keys: Document = {key: value for key, value in reading.model_dump().items() if value}
-    if row := keys.pop("header_row", "").strip():
-        if not re.fullmatch(r"[1-9][0-9]{0,6}", row):
-            raise Refusal({"reading.header_row": "Give the number of the row, counting from 1, or leave this blank."})
-        keys["header_row"] = int(row)
-    return keys
+    document, fields = written(form)
+    scenarios, names = {}, {fold(document.get("label", ""))}
+    for index, choices in enumerate(form.kept):
+        name = f"kept_{index + 1}"
+        fields[f"scenario {quoted(name)}"] = field = f"kept.{index}"
+        try:
+            other, _ = written(choices)
+        except Refusal as refusal:
+            raise Refusal({field: f"This run does not suit these data, so drop it. {refusal.problem}"}) from None
+        if fold(other["label"]) in names:
+            raise Refusal({field: "Another run has this name. Choose another."})
+        names.add(fold(other["label"]))
+        scenarios[name] = scenario(document, other)
+    text = _PREAMBLE.format(f" --draws {form.draws}" if form.draws else "")
+    text += tomli_w.dumps(document | ({"scenarios": scenarios} if scenarios else {}))
+    study = text.encode(errors="replace")
+    files = {STUDY_FILE: study, upload.name: upload.content, CHOICES_FILE: choices_file(form, upload, study)}
+    return Draft(files, fields, form, typed=upload.tally is not None)
 
 
 class _Writer:
-    def __init__(self, form: Form) -> None:
+    def __init__(self, form: Choices, names: dict[str, str]) -> None:
         self.form, self.problems = form, Problems()
         self.fields = {"prevalence": "groups", "prevalence.prior": "prevalence", "decision": "costs"}
-        self.tests = [column.header for column in form.columns if column.use == "test"]
+        self.fields["prevalence.clusters"] = "clusters"
+        self.names = {test.header: names.get(test.header, test.name) for test in form.tests}
 
-    def document(self, file: str) -> Document:
-        form = self.form
-        data: Document = {"file": file}
-        with self.problems.at("reading"):
-            data |= reading_keys(form.reading)
+    def document(self, data: Document) -> Document:
+        form, used = self.form, dict[str, str]()
         tests: Document = {}
         for index, column in enumerate(form.columns):
             field = f"columns.{index}"
@@ -65,14 +87,18 @@ class _Writer:
                     self.problems[field] = "Two columns have this header. Rename one of them in the file."
                 tests[column.header] = self.test(column, field)
             elif column.use != "none":
-                if column.use in data:
-                    self.problems[field] = f"{quoted(data[column.use])} already has this use. Choose one of the two."
-                data[column.use], self.fields[f"data.{column.use}"] = column.header, field
+                if used.setdefault(column.use, column.header) != column.header:
+                    self.problems[field] = f"{quoted(used[column.use])} already has this use. Choose one of the two."
+                with self.problems.at(field):
+                    data |= (keys := data_use(column))
+                    self.fields |= {f"data.{key}": field for key in keys}
         if not tests:
             self.problems["columns"] = "No column is marked as a test. Choose “Test result” as the use of each test."
-        document = {"format": FORMAT, "title": form.title.strip() or file, "data": data}
-        document |= {"prevalence": self.prevalence(), "tests": tests}
-        document["dependence"] = [self.block(link, index) for index, link in enumerate(form.dependence)]
+        document: Document = {"data": data, "prevalence": self.prevalence(), "tests": tests}
+        if form.any_dependence:
+            document["dependence"], self.fields[block_key(0)] = [{"kind": "pairs", "among": "both"}], "any_dependence"
+        else:
+            document["dependence"] = [self.block(link, index) for index, link in enumerate(form.dependence)]
         if form.costs:
             document |= {"decision": self.decision(form.costs), "strategies": self.strategies(form.costs)}
         return {key: value for key, value in document.items() if value}
@@ -87,16 +113,19 @@ class _Writer:
         keys = self.prior("prior", self.form.prevalence, "prevalence")
         if self.form.groups:
             keys |= {"by": self.form.groups, **({"pooling": "partial"} if self.form.pooled else {})}
-        return keys
+        return keys | ({"clusters": self.form.clusters} if self.form.clusters else {})
 
     def test(self, column: ColumnUse, field: str) -> Document:
         key = f"tests.{column.header}"
         self.fields |= {key: field, **{f"{key}.{part}": f"{field}.{part}" for part in (*ACCURACY.values(), "cost")}}
-        keys: Document = {}
+        name = self.names[column.header]
+        keys: Document = {"label": name} if name != column.header else {}
+        if keys and sum(fold(other) == fold(name) for other in self.names.values()) > 1:
+            self.problems[f"{field}.label"] = "Another test has this name. Choose another."
         with self.problems.at(field):
-            keys |= _coding(column)
+            keys |= coding(column)
         if column.by_group and self.form.groups:
-            keys["by"] = self.form.groups
+            keys |= {"by": self.form.groups, **({"pooling": "partial"} if self.form.pooled_accuracy else {})}
         for accuracy in ACCURACY.values():
             keys |= self.prior(accuracy, getattr(column, accuracy), f"{field}.{accuracy}")
         if self.form.costs:
@@ -109,15 +138,15 @@ class _Writer:
         earlier = [each for each in self.form.dependence[:index] if _statuses(each) & _statuses(link)]
         if len(link.tests) < 2:
             self.problems[field] = "Tick two tests or more, or remove this set."
-        elif len(link.tests) > 2 and link.kind != "random-effect":
+        elif len(link.tests) > 2 and link.kind.endswith("covariance"):
             self.problems[field] = "A covariance is between two tests. For more, choose the random effect."
         elif shared := [test for test in link.tests if any(test in each.tests for each in earlier)]:
+            names = listed(self.names.get(test, test) for test in shared)
             self.problems[field] = (
-                f"An earlier set already has {listed(shared)} among the same subjects. "
-                "Put all the related tests in one set, with a random effect."
+                f"An earlier set already has {names} among the same subjects. Put all the related tests in one set."
             )
         kind = {"kind": "covariance", "sign": "positive"} if link.kind == "positive-covariance" else {"kind": link.kind}
-        return {"tests": link.tests, **kind, "among": link.among}
+        return {"tests": link.tests, **kind, "among": link.among, **({"pairs": link.pairs} if link.pairs else {})}
 
     def decision(self, costs: Costs) -> Document:
         keys: Document = {"effect": _EFFECTS[costs.effect]}
@@ -137,29 +166,16 @@ class _Writer:
         return keys
 
     def strategies(self, costs: Costs) -> Document:
-        found = {"Treat nobody": "False", **{f"{test} alone": reference(test) for test in self.tests}}
+        found = {"Treat nobody": "False", **{f"{name} alone": reference(test) for test, name in self.names.items()}}
         for index, pair in enumerate(costs.pairs):
-            if pair.first == pair.second or not {pair.first, pair.second} <= set(self.tests):
+            if pair.first == pair.second or not {pair.first, pair.second} <= self.names.keys():
                 self.problems[f"costs.pairs.{index}"] = "Choose two different tests, or remove this pair."
+                continue
             joined = "and" if pair.then_if == "positive" else "or"
-            name = f"{pair.first}, then {pair.second} if {pair.then_if}"
+            name = f"{self.names[pair.first]}, then {self.names[pair.second]} if {pair.then_if}"
             found[name] = f"{reference(pair.first)} {joined} {reference(pair.second)}"
         return found
 
 
 def _statuses(link: Link) -> set[str]:
     return set(STATUSES) if link.among == "both" else {link.among}
-
-
-def _coding(column: ColumnUse) -> dict[str, Any]:
-    if unread := [quoted(value) for value, meaning in column.codes.items() if not meaning]:
-        raise GoldlessError(f"Choose the meaning of {listed(unread)}.")
-    keys: dict[str, Any] = {
-        meaning: [value for value, chosen in column.codes.items() if chosen == meaning] for meaning in get_args(Meaning)
-    }
-    if cut := column.cut:
-        keys["positive_if"] = f"value {cut.comparison} {number(cut.value, 'the cut-off')}"
-        for code in re.findall(r"[^\s;]+", cut.not_done):
-            number(code := code.rstrip(","), "each number that means not done")
-            keys["missing"].append(code)
-    return {key: value for key, value in keys.items() if value}

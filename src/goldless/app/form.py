@@ -12,6 +12,8 @@ from goldless.support.errors import GoldlessError, quoted
 
 Text = Annotated[str, Field(max_length=2000)]
 Meaning = Literal["positive", "negative", "missing"]
+MOST_KEPT = 8  # each is fitted again with every run
+MOST_DRAWS = 100_000  # of a chain
 
 
 class Part(BaseModel):
@@ -26,6 +28,7 @@ class Reading(Part):
     separator: Literal["", ",", ";", "\t", "|", " "] = ""
     decimal: Literal["", ".", ","] = ""
     encoding: Annotated[str, Field(pattern=r"^(|utf-8|utf-16|cp\d{3,4}|gb18030|mac_roman)$")] = ""
+    shape: Literal["", "found", "plain"] = ""  # as recognised, or a row for each subject. Blank asks, if they differ
 
 
 class Belief(Part):
@@ -41,26 +44,38 @@ class Belief(Part):
 
 
 class Cut(Part):
-    comparison: Literal[">=", ">", "<=", "<"] = ">="
+    comparison: Literal["", ">=", ">", "<=", "<"] = ">="  # "" is yet to be chosen
     value: Text = ""
     not_done: Text = ""  # numbers such as 999, with spaces or semicolons between them
+    lowest: Text = ""  # that can be measured
+    highest: Text = ""
 
 
 class ColumnUse(Part):
     header: Text
-    use: Literal["none", "test", "count", "status"] = "none"
+    use: Literal["none", "test", "count", "status", "only"] = "none"
+    label: Text = ""
     codes: dict[Text, Meaning | Literal[""]] = Field(default_factory=dict)  # "" is yet to be chosen
     cut: Cut | None = None
+    detail: Literal["", "levels", "bands", "normal", "lognormal"] = ""
+    levels: list[Text] = Field(default_factory=list)  # the codes, from the most negative
+    verified: Literal["", "sample", "panel"] | None = None  # who has a status. "" is yet to be chosen
+    only: Text | None = None  # the value of the rows that are kept
     by_group: bool = False
     sensitivity: Belief = Belief()
     specificity: Belief = Belief()
     cost: Text = ""
 
+    @property
+    def name(self) -> str:
+        return self.label.strip() or self.header
+
 
 class Link(Part):
     tests: list[Text]
     among: Literal["infected", "uninfected", "both"] = "infected"
-    kind: Literal["positive-covariance", "covariance", "random-effect"] = "positive-covariance"
+    kind: Literal["positive-covariance", "covariance", "random-effect", "pairs"] = "positive-covariance"
+    pairs: list[tuple[Text, Text]] = Field(default_factory=list)  # the only ones, if not all
 
 
 class Pair(Part):
@@ -78,16 +93,31 @@ class Costs(Part):
     prevalence: Text = ""
 
 
-class Form(Part):
-    upload: Text
-    title: Text = ""
+class Choices(Part):
+    """Those of one run."""
+
+    name: Text = ""
     reading: Reading = Reading()
     columns: list[ColumnUse] = Field(default_factory=list)
     groups: list[Text] = Field(default_factory=list)
     pooled: bool = False
+    pooled_accuracy: bool = False
+    clusters: list[Text] = Field(default_factory=list)
+    any_dependence: bool = False
     dependence: list[Link] = Field(default_factory=list)
     prevalence: Belief = Belief()
     costs: Costs | None = None
+
+    @property
+    def tests(self) -> list[ColumnUse]:
+        return [column for column in self.columns if column.use == "test"]
+
+
+class Form(Choices):
+    upload: Text
+    title: Text = ""
+    draws: Annotated[int, Field(ge=4, le=MOST_DRAWS)] | None = None
+    kept: Annotated[list[Choices], Field(max_length=MOST_KEPT)] = Field(default_factory=list)  # earlier runs
 
 
 def number(text: str, what: str) -> float:

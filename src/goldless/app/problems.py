@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from goldless.support.errors import GoldlessError, quoted
 
-Fields = Mapping[str, str]  # from a study key, or `column "header"`, to a field of the form
+Fields = Mapping[str, str]  # from a study key, `column "header"` or `scenario "name"`, to a field of the form
 
 _READING_REMEDIES = {
     "sheet": "Choose the sheet that holds the results.",
@@ -23,6 +23,7 @@ _REWORDED = {
     rf"{_SENTENCE}set count = .*": "If it holds the number of subjects in each row, choose that as its use.",
     r", or leave them out with where = .*": ", or remove those rows from the file.",
     r", or use \[columns\]": "",
+    r", as in limits = .*": ", under “More about this test”.",
 }
 
 
@@ -67,6 +68,8 @@ def placed(error: GoldlessError, fields: Fields, otherwise: str = "") -> Refusal
     if isinstance(error, Refusal):
         return error
     message = reworded(error.problem)
+    if scenario := next((place for place in fields if place.startswith("scenario ") and place in error.source), None):
+        return Refusal({fields[scenario]: message})
     if found := _OF_READING.search(error.problem):
         column = re.search(r'column ".*"$', error.source)
         return Refusal({f"reading.{found[1]}": f"In {column[0]}, {message}" if column else message})

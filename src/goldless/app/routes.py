@@ -5,17 +5,21 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import Body, FastAPI, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, JSONResponse
 
 import goldless
+from goldless.app.advice import in_page_words
 from goldless.app.beliefs import curve
+from goldless.app.download import Download
 from goldless.app.drafting import Draft, draft_of
-from goldless.app.form import Belief, Form, Reading
+from goldless.app.form import MOST_KEPT, Belief, Form, Reading
 from goldless.app.guards import TOO_LARGE, UPLOAD_BYTES, UPLOAD_PATH
-from goldless.app.problems import Refusal, placed, reworded
+from goldless.app.problems import Refusal, placed
+from goldless.app.reopening import reopened
 from goldless.app.running import FAULT, Run, Runner
-from goldless.app.storage import REPORT_FILE, STUDY_FILE, Scratch, Shelf, Upload, plain_name
+from goldless.app.storage import REPORT_FILE, STUDY_FILE, WORD_FILE, Scratch, Shelf, Upload, plain_name
 from goldless.app.survey import survey
 from goldless.app.tally import Tally, upload_of
 from goldless.examples import NAMES
@@ -23,16 +27,18 @@ from goldless.support.errors import GoldlessError
 
 Json = dict[str, Any]
 _MEDIA = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_WORD = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; font-src data:; frame-ancestors 'self'"
 
 
 def application(scratch: Scratch, runner: Runner) -> FastAPI:
     app = FastAPI(openapi_url=None)  # its documentation pages would load scripts from outside
     uploads = Shelf[Upload](12, "goldless no longer holds these data. Choose them again, in the first step.")
+    studies = Shelf[Draft](4, "goldless no longer holds this study. Choose its zip file again, in the first step.")
     examples = {name: _example(name, scratch) for name in NAMES}
     _add_refusals(app)
-    _add_data(app, scratch, uploads, examples)
-    _add_runs(app, runner, uploads, examples)
+    _add_data(app, scratch, uploads, studies, examples)
+    _add_runs(app, scratch, runner, uploads, studies, examples)
     _add_page(app)
     return app
 
@@ -66,7 +72,9 @@ def _add_refusals(app: FastAPI) -> None:
         return JSONResponse({"errors": {"": FAULT}}, 500)
 
 
-def _add_data(app: FastAPI, scratch: Scratch, uploads: Shelf[Upload], examples: dict[str, Draft]) -> None:
+def _add_data(
+    app: FastAPI, scratch: Scratch, uploads: Shelf[Upload], studies: Shelf[Draft], examples: dict[str, Draft]
+) -> None:
     def kept(upload: Upload) -> Json:
         return {"id": uploads.put(upload), "name": upload.name}
 
@@ -80,17 +88,23 @@ def _add_data(app: FastAPI, scratch: Scratch, uploads: Shelf[Upload], examples: 
             | {"study": each.files[STUDY_FILE].decode()}
             for name, each in examples.items()
         ]
-        return {"examples": listed, "upload_bytes": UPLOAD_BYTES, "too_large": TOO_LARGE}
+        return {"examples": listed, "upload_bytes": UPLOAD_BYTES, "too_large": TOO_LARGE, "most_kept": MOST_KEPT}
 
     @app.post(UPLOAD_PATH)
     async def upload(request: Request, name: str) -> Json:
         if name.lower().endswith((".toml", ".toml.txt")):
-            raise Refusal({"": "This is a study file, which is for the command line. Choose the file of results."})
-        return kept(Upload(plain_name(name), await request.body()))
+            raise Refusal({"": "This is a study file. Choose the file of results, or a zip file that holds both."})
+        content = await request.body()
+        if (found := await run_in_threadpool(reopened, content)) is None:
+            return kept(Upload(plain_name(name), content))
+        if found.upload and found.form:
+            return kept(found.upload) | {"choices": found.form.model_dump(), "tally": found.upload.tally}
+        written = {"title": found.title or plain_name(name), "study": found.text}
+        return {"id": studies.put(Draft(found.files, {})), "name": plain_name(name), "written": written}
 
     @app.post("/api/tallies")
     def tally(typed: Tally) -> Json:
-        return kept(upload_of(typed))
+        return kept(upload_of(typed, scratch))
 
     @app.post("/api/examples/{name}/data")
     def example_data(name: str) -> Json:
@@ -115,7 +129,7 @@ def _add_data(app: FastAPI, scratch: Scratch, uploads: Shelf[Upload], examples: 
     @app.post("/api/check")
     def check(form: Form) -> Json:
         """How the study that the form makes reads its data."""
-        draft = draft_of(form, upload := uploads[form.upload])
+        draft = draft_of(form, upload := uploads[form.upload], scratch)
         with scratch.folder(draft.files) as folder:
             try:
                 described = goldless.describe(goldless.Study.load(folder / STUDY_FILE))
@@ -123,18 +137,25 @@ def _add_data(app: FastAPI, scratch: Scratch, uploads: Shelf[Upload], examples: 
                 raise placed(error, draft.fields) from None
         return {
             "counts": described["counts"].to_dict("records"),
-            "warnings": [reworded(each.message.removeprefix(f"{upload.name}: ")) for each in described.warnings],
+            "warnings": [in_page_words(each, upload.name) for each in described.warnings],
             "study": draft.files[STUDY_FILE].decode(),
         }
 
 
-def _add_runs(app: FastAPI, runner: Runner, uploads: Shelf[Upload], examples: dict[str, Draft]) -> None:
+def _add_runs(
+    app: FastAPI,
+    scratch: Scratch,
+    runner: Runner,
+    uploads: Shelf[Upload],
+    studies: Shelf[Draft],
+    examples: dict[str, Draft],
+) -> None:
     runs = Shelf[Run](8, "goldless no longer holds this report. Run the analysis again.")
 
-    def finished(key: str) -> Run:
-        if not (run := runs[key]).html:
+    def finished(key: str) -> Download:
+        if (download := runs[key].download) is None:
             raise Refusal({"": "This run has no report."}, status=404)
-        return run
+        return download
 
     def attachment(content: bytes, media_type: str, name: str) -> Response:
         return Response(
@@ -143,7 +164,11 @@ def _add_runs(app: FastAPI, runner: Runner, uploads: Shelf[Upload], examples: di
 
     @app.post("/api/runs")
     def run_form(form: Form) -> Json:
-        return {"id": runs.put(runner.start(draft_of(form, uploads[form.upload])))}
+        return {"id": runs.put(runner.start(draft_of(form, uploads[form.upload], scratch)))}
+
+    @app.post("/api/studies/{key}/runs")
+    def run_study(key: str) -> Json:
+        return {"id": runs.put(runner.start(studies[key]))}
 
     @app.post("/api/examples/{name}/runs")
     def run_example(name: str) -> Json:
@@ -165,6 +190,10 @@ def _add_runs(app: FastAPI, runner: Runner, uploads: Shelf[Upload], examples: di
     @app.get("/api/runs/{key}/report.html")
     def report_file(key: str) -> Response:
         return attachment(finished(key).html.encode(), "text/html", REPORT_FILE)
+
+    @app.get("/api/runs/{key}/report.docx")
+    def word_file(key: str) -> Response:
+        return attachment(finished(key).docx(), _WORD, WORD_FILE)
 
     @app.get("/api/runs/{key}/report.zip")
     def archive(key: str) -> Response:

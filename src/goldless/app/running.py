@@ -1,15 +1,16 @@
 """Making a report in the background, with progress and a way to stop."""
 
-import io
 import logging
 import threading
-import zipfile
 from typing import Any
 
 import goldless
+from goldless.app.download import Download
 from goldless.app.drafting import Draft
+from goldless.app.outcome import outcome_of
 from goldless.app.problems import placed
-from goldless.app.storage import REPORT_FILE, STUDY_FILE, Scratch
+from goldless.app.storage import STUDY_FILE, Scratch
+from goldless.running.study import forgetting_nothing
 from goldless.support import progress
 from goldless.support.errors import GoldlessError
 
@@ -20,7 +21,7 @@ class Run(progress.Watcher):
     def __init__(self, draft: Draft) -> None:
         super().__init__()
         self.draft = draft
-        self.html = ""
+        self.download: Download | None = None
         self._doing: dict[str, Any] = {"task": "Starting", "share": None}
         self._outcome: dict[str, Any] | None = None
 
@@ -40,12 +41,13 @@ class Run(progress.Watcher):
         try:
             with progress.watching(self), scratch.folder(self.draft.files) as folder:
                 progress.check()
-                report = goldless.build_report(study := goldless.Study.load(folder / STUDY_FILE))
-                if self.draft.fields and any(warning.code == "part-refused" for warning in report.warnings):
-                    goldless.fit(study)  # if it is the fit that was refused, the form must be mended
+                study = forgetting_nothing(goldless.Study.load(folder / STUDY_FILE))
+                draws = self.draft.form.draws if self.draft.form else None
+                report = goldless.build_report(study, draws=draws)
+                shown, tables = outcome_of(report, study, self.draft)
                 progress.check()
-            self.html = report.html
-            self._outcome = {"state": "done", "warnings": len(report.warnings)}
+            self.download = Download(report, tables, self.draft.files, scratch)
+            self._outcome = {"state": "done", "warnings": len(report.warnings), **shown}
         except progress.Cancelled:
             pass
         except GoldlessError as error:
@@ -55,14 +57,6 @@ class Run(progress.Watcher):
         except Exception:  # or the page would wait for ever
             logging.getLogger(__name__).exception("The report failed.")
             self._outcome = {"state": "failed", "errors": {"": FAULT}}
-
-    def archive(self) -> bytes:
-        """The report, its study file and its data, as a zip file."""
-        file = io.BytesIO()
-        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name, content in {REPORT_FILE: self.html.encode(), **self.draft.files}.items():
-                archive.writestr(name, content)
-        return file.getvalue()
 
 
 class Runner:

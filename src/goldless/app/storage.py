@@ -11,12 +11,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
+
+import pandas as pd
 
 from goldless.app.problems import Refusal
+from goldless.support.results import write_csv
 
 T = TypeVar("T")
-STUDY_FILE, REPORT_FILE = "study.toml", "report.html"
+STUDY_FILE, CHOICES_FILE, REPORT_FILE, WORD_FILE = "study.toml", "choices.json", "report.html", "report.docx"
+TABLES, FIGURES = "tables", "figures"
+_BESIDE = (STUDY_FILE, CHOICES_FILE, REPORT_FILE, WORD_FILE, TABLES, FIGURES)
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)  # to Windows, in any folder
 _SWEEP = "import shutil, sys; sys.stdin.read(); shutil.rmtree(sys.argv[1], ignore_errors=True)"
 
@@ -25,12 +30,21 @@ _SWEEP = "import shutil, sys; sys.stdin.read(); shutil.rmtree(sys.argv[1], ignor
 class Upload:
     name: str
     content: bytes
+    tally: dict[str, Any] | None = None  # as it was typed
 
 
 def plain_name(name: str) -> str:
     """A file's name with nothing in it that leads to another folder, a device, or the files that go beside it."""
     name = re.sub(r"[^\w. ()+-]", "_", re.split(r"[/\\]", name)[-1])[-60:].strip(". ") or "data"
-    return f"data-{name}" if _DEVICES.match(name) or name.casefold() in (STUDY_FILE, REPORT_FILE) else name
+    return f"data-{name}" if _DEVICES.match(name) or name.casefold() in _BESIDE else name
+
+
+def stays_inside(path: str) -> bool:
+    """Whether a relative path, with / between its folders, leads to an ordinary file within them on every system."""
+    return all(
+        re.fullmatch(r'[^\\:*?"<>|\0-\x1f]{0,199}[^\\:*?"<>|\0-\x20.]', part) and not _DEVICES.match(part)
+        for part in path.split("/")
+    )
 
 
 class Shelf(Generic[T]):
@@ -82,10 +96,17 @@ class Scratch:
         try:
             with self._writing:
                 for name, content in files.items():
+                    (folder / name).parent.mkdir(parents=True, exist_ok=True)
                     (folder / name).write_bytes(content)
             yield folder
         finally:
             shutil.rmtree(folder, ignore_errors=True)
+
+    def csv(self, table: pd.DataFrame) -> bytes:
+        """As the commands write it, so that no spreadsheet takes its text for a formula."""
+        with self.folder({}) as folder:
+            write_csv(table, path := folder / "table.csv")
+            return path.read_bytes()
 
     def close(self) -> None:
         with self._writing:

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from goldless.app.drafting import reading_keys
 from goldless.app.form import Reading
 from goldless.app.problems import placed
-from goldless.data.cells import KNOWN_WORDS, MISSING, is_absent, shown, word
+from goldless.app.reading import guessed, reshaping, to_choose_by
+from goldless.data.cells import KNOWN_WORDS, MISSING, is_absent, is_blank, shown, word
 from goldless.data.coding import RESULT_NAMES, code_test
 from goldless.data.column import Column, natural_order
 from goldless.data.guessing.first_study import values_of
-from goldless.data.guessing.guess import Guess, guess_columns
+from goldless.data.guessing.guess import Guess
+from goldless.data.guessing.offers import Offer
 from goldless.data.guessing.shape import Shape
 from goldless.data.numerals import read_number, split_bound
-from goldless.study.data_keys import Data
+from goldless.study.data_keys import COUNT, Data
 from goldless.study.inputs import Inputs
 from goldless.study.schema import Test
 from goldless.support.errors import GoldlessError, listed, quoted
@@ -28,16 +29,21 @@ _MOST_CODES = 6  # more distinct numbers than this are taken for measurements
 
 def survey(path: Path, reading: Reading) -> dict[str, Any]:
     """A file that is refused still has its sheets listed, since choosing one may be the remedy."""
-    found: dict[str, Any] = {"name": path.name, "rows": 0, "columns": [], "errors": {}}
+    found: dict[str, Any] = {"name": path.name, "rows": 0, "columns": [], "shape": "", "errors": {}}
     try:
-        guess = guess_columns(path, Data(**reading_keys(reading)))
+        guess = guessed(path, reading)
     except GoldlessError as error:
         errors = placed(error, {}, "reading").errors
         opened = "reading.sheet" in errors or ', sheet "' in error.source  # one too large or broken is left shut
         return found | {"sheets": _sheets(path) if opened else [], "errors": errors}
-    if shapes := [shape for shape in guess.shapes if shape.keys.keys() != {"count"}]:
-        return found | {"sheets": _sheets(path), "errors": _beyond_the_page(shapes)}
-    headed = [index for index, header in enumerate(guess.table.headers) if header]
+    shapes = reshaping(guess)
+    if shapes:
+        found["shape"] = listed(shape.what for shape in shapes)
+    if shapes and not reading.shape:
+        return found | {"sheets": _sheets(path), "errors": _shape_question(shapes)}
+    data = Data(**guess.data)
+    spent = (COUNT, *data.count_columns, data.pattern and data.pattern.column)
+    headed = [index for index, header in enumerate(guess.table.headers) if header and header not in spent]
     if len(headed) > MOST_COLUMNS:
         problem = f"The file has {len(headed):,} columns, and this page shows {MOST_COLUMNS}. Keep those that you need."
         return found | {"sheets": _sheets(path), "errors": {"reading": problem}}
@@ -46,13 +52,10 @@ def survey(path: Path, reading: Reading) -> dict[str, Any]:
     return found | {"sheets": _sheets(path), "columns": columns}
 
 
-def _beyond_the_page(shapes: list[Shape]) -> dict[str, str]:
+def _shape_question(shapes: list[Shape]) -> dict[str, str]:
     if "sheet" in shapes[0].keys:
-        return {"reading.sheet": "Several sheets could hold the data. Choose one, or stack them with `goldless init`."}
-    return {
-        "reading": f"The file seems to have {listed(shape.what for shape in shapes)}, and this page takes a row for "
-        "each subject or pattern. Run `goldless init` on the file, which writes a study that reads it."
-    }
+        return {"reading.sheet": "Choose one sheet, or read them together if each holds different subjects."}
+    return {"reading": f"The file seems to have {listed(shape.what for shape in shapes)}. Say how to read it."}
 
 
 def _sheets(path: Path) -> list[str]:
@@ -69,16 +72,18 @@ def _column(column: Column, guess: Guess) -> dict[str, Any]:
     numbers = {level: found for level, text in enumerate(texts) if (found := read_number(text)) is not None}
     worded = [level for level in range(len(texts)) if level not in numbers]
     values, measured = _values(column, list(range(len(texts))), with_cut=False), len(numbers) > _MOST_CODES
-    # One "equivocal" among the results must lead to a question, and not to a test that is quietly left out.
-    both = {"positive", "negative"} <= {value["meaning"] for value in values or ()}
-    is_test = (
-        guess.tests.get(column.name) == {}
-        or (both and column not in guess.doubts)
-        or (column.name in guess.tests and not measured)
-    )
+    offer = guess.offers.get(column, Offer())
+    for meaning in RESULT_NAMES.values() if offer.sure and "positive_if" not in offer.keys else ():
+        for value in values or ():
+            if word(value["text"]) in (word(str(code)) for code in offer.keys.get(meaning, ())):
+                value["meaning"] = meaning
     return {
         "header": column.name,
-        "use": "count" if column.name == guess.count else "test" if is_test else "none",
+        "use": _use(column, guess),
+        "doubt": guess.doubts.get(column, ""),
+        "group": any(column.name in shape.groups for shape in guess.shapes),
+        "levels": offer.detail.get("levels", []),
+        "has_gaps": bool(column.missing().any()),
         "holds": _holds(column, texts, numbers),
         "distinct": len(texts),
         "measured": measured,
@@ -86,6 +91,18 @@ def _column(column: Column, guess: Guess) -> dict[str, Any]:
         "values": values,
         "words": _values(column, worded, with_cut=True),
     }
+
+
+def _use(column: Column, guess: Guess) -> str:
+    for use in ("count", "status"):
+        if column.name == guess.data.get(use):
+            return use
+    if any(column.name in to_choose_by(shape) for shape in guess.shapes):
+        return "only"
+    # One "equivocal" among the results must lead to a question, and not to a test that is quietly left out.
+    results = column in guess.offers and guess.offers[column].results
+    named = any(column.name in shape.tests for shape in guess.shapes)
+    return "test" if (results or named) and column not in guess.doubts else "none"
 
 
 def _holds(column: Column, texts: list[str], numbers: dict[int, float]) -> str:
@@ -123,5 +140,6 @@ def _sure_meanings(column: Column, levels: list[int], whole: bool) -> dict[int, 
         cell = column.levels[level]
         key = word(shown(cell))
         known = MISSING if is_absent(cell) else KNOWN_WORDS.get(key) if any(map(str.isalpha, key)) else None
-        meanings[level] = "" if known is None else RESULT_NAMES[known]
+        # Among measurements, a blank may as well mean not detected.
+        meanings[level] = "" if known is None or (not whole and is_blank(cell)) else RESULT_NAMES[known]
     return meanings

@@ -1,16 +1,15 @@
 """A table of counts that was typed in, as a data file."""
 
-import csv
-import io
 import itertools
 import re
 from typing import Annotated
 
+import pandas as pd
 from pydantic import Field
 
 from goldless.app.form import Part, Text
 from goldless.app.problems import Problems
-from goldless.app.storage import Upload
+from goldless.app.storage import Scratch, Upload
 from goldless.study.values import fold
 from goldless.support.errors import quoted
 
@@ -25,7 +24,7 @@ class Tally(Part):
     counts: dict[Text, Text]
 
 
-def upload_of(tally: Tally) -> Upload:
+def upload_of(tally: Tally, scratch: Scratch) -> Upload:
     problems, grouped = Problems(), len(tally.groups) > 1
     tests = _names(tally.tests, "tests", problems, taken=(_GROUP, _COUNT))
     groups = _names(tally.groups, "groups", problems) if grouped else [""]
@@ -41,13 +40,11 @@ def upload_of(tally: Tally) -> Upload:
     if not problems and not any(row[-1] for row in rows[1:]):
         problems["tally.counts"] = "The table is empty. Type the number of subjects with each set of results."
     problems.raise_any()
-    file = io.StringIO()
-    csv.writer(file).writerows(rows)
-    return Upload("counts.csv", file.getvalue().encode(errors="replace"))
+    return Upload("counts.csv", scratch.csv(pd.DataFrame(rows[1:], columns=rows[0])), tally.model_dump())
 
 
 def _names(typed: list[str], what: str, problems: Problems, taken: tuple[str, ...] = ()) -> list[str]:
-    names = [" ".join(name.split()) for name in typed]
+    names = [" ".join(name.encode(errors="replace").decode().split()) for name in typed]
     for index, name in enumerate(names):
         if not name:
             problems[f"tally.{what}.{index}"] = "Give a name."

@@ -26,6 +26,10 @@ export function redraw(focus) {
   document.dispatchEvent(new CustomEvent("redraw", { detail: typeof focus === "string" ? focus : null }));
 }
 
+// Shows the step that holds the first of these errors.
+export const refuse = (errors) => document.dispatchEvent(new CustomEvent("refused", { detail: errors }));
+export const goTo = (step) => document.dispatchEvent(new CustomEvent("go", { detail: step }));
+
 export function soon(action, wait = 300) {
   let timer;
   return () => {
@@ -73,6 +77,8 @@ export const radio = (target, key, value, words, options = {}) =>
   tick(`${key}.${value}`, words, target[key] === value, () => (target[key] = value), { type: "radio", name: key, ...options });
 
 export const button = (id, words, onclick, look = "plain") => h(`button.${look}`, { id, type: "button", onclick }, words);
+// Closed until the user opens it, unless it holds a choice that was made.
+export const more = (id, words, open, ...children) => h("details", { id, open: Boolean(open) }, h("summary", { id: `${id}.more` }, words), children);
 export const slot = (field) => h("p.error", { id: `error.${field}`, "aria-live": "polite" });
 
 export function field(words, control, { unit, note } = {}) {

@@ -1,7 +1,8 @@
 // The fifth step: prices, and the ways of testing to compare.
 
+import { tests } from "./choices.js";
 import { button, field, h, hint, number, redraw, select, slot, tick } from "./controls.js";
-import { state, tests } from "./state.js";
+import { state } from "./state.js";
 
 const EFFECTS = [["correct", "Subjects correctly classified"], ["found", "Infected subjects found"]];
 const UNITS = { correct: "correct result", found: "infected subject found" };
@@ -16,7 +17,7 @@ function pricesCard() {
   return h("section.card", {},
     h("h2", {}, "Cost of each test"),
     hint("For one subject. Use the same currency throughout. The report gives totals for 1,000 subjects."),
-    h("div.row", {}, tests().map(({ header, choice, field: id }) => field(header, number(`${id}.cost`, choice, "cost")))),
+    h("div.row", {}, tests().map(({ name, choice, field: id }) => field(name, number(`${id}.cost`, choice, "cost")))),
     h("div.part", {},
       h("h2", {}, "Cost of what follows"),
       hint("A blank counts as 0."),
@@ -40,7 +41,7 @@ function pairsCard() {
 
 function pairPart(pair, index) {
   const id = `costs.pairs.${index}`;
-  const names = tests().map(({ header }) => [header, header]);
+  const names = tests().map(({ header, name }) => [header, name]);
   const test = (key) => select(`${id}.${key}`, pair, key, names.some(([name]) => name === pair[key]) ? names : [[pair[key], "Choose…"], ...names], { errors: id });
   const remove = () => {
     state.costs.pairs.splice(index, 1);

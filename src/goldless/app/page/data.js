@@ -1,7 +1,8 @@
 // The first step: a file, a typed table of counts, or an example.
 
+import { adopt } from "./choices.js";
 import { byId, errorsOf, field, figure, h, hint, number, radio, redraw, select, setError, slot, table, text, tick } from "./controls.js";
-import { Refusal, ask, asWritten, example, known, state } from "./state.js";
+import { Refusal, ask, asWritten, example, forgetChoices, known, state } from "./state.js";
 
 const ABOUT = {
   dengue: "Four tests on 549 patients, with rival models of which tests err together.",
@@ -11,14 +12,17 @@ const ABOUT = {
   tb: "No subjects: how much transmission each of four new tests would avert.",
 };
 
+let reopened = ""; // the name of the zip file, until the user goes on
+
 export function draw() {
   const sources = [
-    radio(state, "source", "file", h("b", {}, "A file"), { note: "A spreadsheet of results" }),
+    radio(state, "source", "file", h("b", {}, "A file"), { note: "Results, or a zip file from here" }),
     radio(state, "source", "tally", h("b", {}, "A table of counts"), { note: "Type in the numbers" }),
     radio(state, "source", "example", h("b", {}, "An example"), { note: "See what goldless does" }),
   ];
   return [
     h("fieldset", {}, h("legend.unseen", {}, "Where the results are"), h("div.sources", {}, sources)),
+    reopened && h("p.notice.good", { id: "reopened", tabindex: -1 }, `${reopened} is reopened, with every choice as it was.`),
     { file: fileCard, tally: tallyCard, example: exampleCard }[state.source](),
   ];
 }
@@ -29,27 +33,43 @@ function fileCard() {
   return h("section.card", {},
     h("label.drop", {}, input, h("b", {}, words[0]), h("span.hint", {}, words[1])),
     slot("file"),
-    hint("The file needs a column for each test, and a row for each subject. A row may stand for several subjects if a column says how many."));
+    state.file?.written
+      ? h("p.notice", {}, "Its study file was written or edited outside this page, so it runs as it is written. To make your own choices, give the data file alone.")
+      : hint("The file needs a column for each test, and a row for each subject or a column of counts. Other common layouts are recognised too."));
 }
 
 let arriving = Promise.resolve();
 
 export function take(file) {
   if (!file) return;
+  reopened = "";
   arriving = errorsOf(async () => {
     if (file.size > known.start.upload_bytes) throw new Refusal({ "": known.start.too_large });
     const content = await file.arrayBuffer().catch(() => {
       throw new Refusal({ "": "This cannot be read. Choose a file, not a folder, and close it in any other program." });
     });
-    state.file = await ask(`uploads?name=${encodeURIComponent(file.name)}`, new Blob([content]));
+    const { choices, tally: counts, ...upload } = await ask(`uploads?name=${encodeURIComponent(file.name)}`, new Blob([content]));
+    state.file = upload;
+    if (choices) reopen(choices, counts, file.name);
   }).then((errors) => {
     const [message] = Object.values(errors);
     if (message) state.file = null; // or the earlier file would be analysed in its place
-    state.source = "file";
-    redraw("file");
+    if (!reopened) state.source = "file";
+    redraw(reopened ? "reopened" : "file");
     if (message) setError("file", message);
   });
 }
+
+function reopen(form, counts, name) {
+  forgetChoices();
+  Object.assign(state, { source: counts ? "tally" : "file", upload: state.file, run: null, title: form.title, draws: form.draws, kept: form.kept });
+  if (counts) Object.assign(state, { file: null, tally: { ...counts, size: String(counts.tests.length), breadth: String(counts.groups.length) } });
+  state.origin = origin();
+  adopt(form);
+  reopened = name;
+}
+
+const origin = () => JSON.stringify({ file: state.file, tally: tally(), example: state.example }[state.source]);
 
 function tally() {
   const { size, breadth, tests, groups, counts } = state.tally;
@@ -112,15 +132,16 @@ function exampleCard() {
 // Hands the chosen data to goldless, unless it has them already.
 export async function settle() {
   await arriving;
+  reopened = "";
   if (state.source === "file" && !state.file) throw new Refusal({ file: "Choose a file." });
   if (state.source === "example" && !example()) throw new Refusal({ example: "Choose an example." });
   if (asWritten()) return;
-  const origin = JSON.stringify({ file: state.file, tally: tally(), example: state.example }[state.source]);
-  if (origin === state.origin) return;
-  const earlier = state.upload;
+  if (origin() === state.origin) return;
+  const [earlier, now] = [state.upload, origin()];
   if (state.source === "file") state.upload = state.file;
   else state.upload = await (state.source === "tally" ? ask("tallies", tally()) : ask(`examples/${state.example}/data`));
-  state.origin = origin;
+  state.origin = now;
   state.inherited = Boolean(earlier) && (state.source !== "tally" || earlier.name !== state.upload.name);
   if (earlier?.name !== state.upload.name) for (const key in state.reading) state.reading[key] = "";
+  state.reading.shape = ""; // a corrected file may be taken for another shape
 }

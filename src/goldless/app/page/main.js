@@ -1,17 +1,18 @@
 // The steps, and moving between them. Going on checks all that comes before; going back checks nothing.
 
+import { check } from "./choices.js";
 import * as columns from "./columns.js";
-import { button, byId, errorsOf, focusFirstError, h, hint, showErrors, slot } from "./controls.js";
+import { button, byId, errorsOf, focusFirstError, h, hint, redraw, showErrors, slot } from "./controls.js";
 import * as costs from "./costs.js";
 import * as data from "./data.js";
 import * as model from "./model.js";
 import * as priors from "./priors.js";
 import * as report from "./report.js";
-import { COLUMNS, COSTS, DATA, MODEL, PRIORS, REPORT, address, asWritten, check, get, known, restore, save, state } from "./state.js";
+import { COLUMNS, COSTS, DATA, MODEL, PRIORS, REPORT, address, asWritten, forgetChoices, get, known, restore, save, state, typed } from "./state.js";
 
 const STEPS = [
   ["Data", data, "Where are your results?", "goldless estimates how good each test is, and how many subjects are infected, without taking any test as the truth."],
-  ["Columns", columns, "Check how each column was read", "Say which columns are tests, and what their values mean. The first guess can take a fact such as sex for a test, so look at each. Groups come in the next step."],
+  ["Columns", columns, "Check how each column was read", "Say which columns are tests, and what their values mean. Look at each first guess. Groups come in the next step."],
   ["Model", model, "Describe the subjects and the tests", "If neither of these applies, go straight on."],
   ["Priors", priors, "What was known before this study?", "Give only what you knew without these data. Leave the rest as it is."],
   ["Costs", costs, "Add costs, if you want them", "With costs, the report also says which way of testing gives most for the money."],
@@ -23,17 +24,33 @@ const HOMES = [
   [/^(file|example|tally)/, DATA],
   [/^(costs|columns\.\d+\.cost)/, COSTS],
   [/^(prevalence|columns\.\d+\.(sensitivity|specificity))/, PRIORS],
-  [/^(groups|dependence)/, MODEL],
+  [/^(groups|clusters|dependence|any_dependence)/, MODEL],
   [/^(reading|columns)/, COLUMNS],
 ];
-const homeOf = (field) => HOMES.find(([pattern]) => pattern.test(field))?.[1] ?? state.step;
-const skipped = (step) => asWritten() && step !== DATA && step !== REPORT;
+const skipped = (step) => (asWritten() ? step !== DATA && step !== REPORT : typed() && step === COLUMNS);
+const beside = (step, way) => (skipped(step + way) && STEPS[step + way] ? beside(step + way, way) : step + way);
+
+function homeOf(field) {
+  const step = field.startsWith("kept") ? REPORT : (HOMES.find(([pattern]) => pattern.test(field))?.[1] ?? state.step);
+  return skipped(step) ? DATA : step;
+}
+
+function inheritedNotice() {
+  const forget = () => {
+    forgetChoices();
+    known.checked = null;
+    redraw("heading");
+  };
+  return h("div.notice", {},
+    h("p", {}, "The choices that you made for the earlier data still apply, to columns of the same name. Check that they hold for these."),
+    button("forget", "Forget those choices", forget));
+}
 
 function draw(focus) {
   const [name, step, heading, lead] = STEPS[state.step];
   const { id, selectionStart, selectionEnd } = document.activeElement;
   const opened = [...document.querySelectorAll("details[open]")].map((each) => each.id);
-  const [back, next] = asWritten() ? [DATA, REPORT] : [state.step - 1, state.step + 1];
+  const [back, next] = [beside(state.step, -1), beside(state.step, 1)];
   const onsubmit = (event) => {
     event.preventDefault();
     if (state.step === REPORT) byId("run")?.click();
@@ -47,6 +64,7 @@ function draw(focus) {
     h("h1", { id: "heading", tabindex: -1 }, heading),
     lead && hint(lead),
     slot(""),
+    state.inherited && back === DATA && !asWritten() && inheritedNotice(),
     step.draw(),
     h("div.moves", {},
       state.step > DATA && button("back", "Back", () => go(back)),
@@ -82,7 +100,7 @@ async function go(step, remember = true) {
     const errors = await errorsOf(async () => {
       if (step <= state.step) return;
       await data.settle();
-      if (skipped(step)) step = REPORT;
+      if (skipped(step)) step = beside(step, 1);
       if (STEPS[step][1].prepare) await STEPS[step][1].prepare();
       else await check(step - 1);
     });
@@ -110,6 +128,7 @@ function acceptDrops() {
 
 document.addEventListener("redraw", ({ detail }) => draw(detail));
 document.addEventListener("refused", ({ detail }) => refuse(detail));
+document.addEventListener("go", ({ detail }) => go(STEPS.findIndex(([name]) => name === detail)));
 addEventListener("popstate", (event) => go(event.state ?? DATA, false));
 acceptDrops();
 

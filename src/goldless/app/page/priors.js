@@ -1,7 +1,8 @@
 // The fourth step: what was known before, in words, with its curve.
 
+import { groups, tests } from "./choices.js";
 import { errorsOf, field, h, hint, number, redraw, select, setError, slot, soon } from "./controls.js";
-import { ask, groups, state, tests } from "./state.js";
+import { ask, state } from "./state.js";
 
 const KINDS = [["none", "Nothing is known"], ["expert", "An expert's judgement"], ["published", "A published estimate"], ["range", "Somewhere in a range"], ["fixed", "Known exactly"]];
 const NEEDS = { none: [], expert: ["value", "sure", "bound"], published: ["value", "lower", "upper"], range: ["lower", "upper"], fixed: ["value"] };
@@ -13,9 +14,9 @@ export function draw() {
   const where = !grouped ? "" : state.pooled ? ", in a typical group" : ", in each group";
   return [
     h("section.card", {}, h("h2", {}, "All subjects"), beliefPart("prevalence", state.prevalence, "Prevalence", `the share who are infected${where}`)),
-    tests().map(({ header, choice, field: id }) =>
-      h("section.card", { role: "group", "aria-label": header },
-        h("h2", {}, header),
+    tests().map(({ name, choice, field: id }) =>
+      h("section.card", { role: "group", "aria-label": name },
+        h("h2", {}, name),
         beliefPart(`${id}.sensitivity`, choice.sensitivity, "Sensitivity", "the share of the infected who test positive"),
         h("div.part", {}, beliefPart(`${id}.specificity`, choice.specificity, "Specificity", "the share of the uninfected who test negative")))),
   ];

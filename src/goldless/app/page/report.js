@@ -1,13 +1,16 @@
 // The last step: run, watch, read and download.
 
-import { button, byId, counted, errorsOf, field, h, hint, listed, redraw, text } from "./controls.js";
-import { AMONG } from "./model.js";
+import { check, clusters, form, groups, otherRuns, tests } from "./choices.js";
+import { button, byId, counted, errorsOf, field, figure, h, hint, listed, redraw, refuse, text } from "./controls.js";
+import { AMONG, joined } from "./model.js";
 import { inWords } from "./priors.js";
-import { REPORT, ask, asWritten, check, example, form, get, groups, known, linked, state, tests } from "./state.js";
+import { adviceCard, figuresCard, keptPart } from "./runs.js";
+import { REPORT, ask, asWritten, example, get, known, state, typed } from "./state.js";
 
 let status = null; // of state.run
 
-const choices = () => JSON.stringify(asWritten() ? state.example : form());
+const written = () => (state.source === "example" ? { ...example(), path: `examples/${state.example}` } : { ...state.file.written, path: `studies/${state.file.id}` });
+const choices = () => JSON.stringify(asWritten() ? written().path : { ...form(), ...(otherRuns().length ? {} : { name: "" }) });
 const running = () => state.run && (!status || status.state === "running");
 
 export async function prepare() {
@@ -15,18 +18,27 @@ export async function prepare() {
 }
 
 export function draw() {
-  const done = state.run && status?.state === "done" && state.run.choices === choices();
   if (running()) return [progressCard(), summaryCard(false)];
-  return done ? [doneCard(), h("iframe", { src: `/api/runs/${state.run.id}/report`, title: "The report", sandbox: "allow-same-origin" }), summaryCard(!asWritten(), true)] : summaryCard(true);
+  if (!(state.run && status?.state === "done" && state.run.choices === choices())) return summaryCard(true);
+  const { advice, comparison, cutoffs } = status;
+  return [
+    doneCard(),
+    comparison && figuresCard("comparison", "The runs side by side", comparison, "In %, with 95% intervals. The report is of the last."),
+    advice.length > 0 && adviceCard(advice, start),
+    cutoffs && figuresCard("cutoffs", "The best cut-offs", cutoffs, `With 95% intervals. ${cutoffs.note}`),
+    h("iframe", { src: `/api/runs/${state.run.id}/report`, title: "The report", sandbox: "allow-same-origin" }),
+    summaryCard(!asWritten(), true),
+  ];
 }
 
 function summaryCard(ready, current = false) {
-  const study = asWritten() ? example().study : known.checked?.study;
+  const study = asWritten() ? written().study : known.checked?.study;
   const outcome = { cancelled: "The run was cancelled.", done: "Your choices have changed since the last report. Run the analysis again." }[status?.state];
   return h("section.card", {},
-    h("h2", {}, asWritten() ? example().title : "Your study"),
-    asWritten() ? hint("This example runs as it is written. Its study file says where its figures come from.") : summary(),
+    h("h2", {}, asWritten() ? written().title : "Your study"),
+    asWritten() ? hint("It runs as its study file is written.") : summary(),
     study && h("details", { id: "study" }, h("summary", { id: "study.more" }, "Show the study file"), h("pre", { tabindex: 0, role: "region", "aria-label": "The study file" }, study)),
+    ready && !asWritten() && (state.run || state.kept.length > 0) && keptPart(start),
     ready && h("div.part.stack", {},
       !asWritten() && field("Title of the report", text("title", state, "title", { look: "wide", then: () => byId("study")?.remove() }), { note: "Optional. Left blank, it is the name of the file." }),
       !current && outcome && h("p.notice", { role: "status" }, outcome),
@@ -35,16 +47,19 @@ function summaryCard(ready, current = false) {
 
 function summary() {
   const { positive, negative, missing } = known.checked?.counts[0] ?? {};
-  const beliefs = tests().flatMap(({ header, choice }) => [[`Sensitivity of ${header}`, choice.sensitivity], [`Specificity of ${header}`, choice.specificity]]);
+  const beliefs = tests().flatMap(({ name, choice }) => [[`Sensitivity of ${name}`, choice.sensitivity], [`Specificity of ${name}`, choice.specificity]]);
   const priors = [["Prevalence", state.prevalence], ...beliefs].filter(([, { kind }]) => kind !== "none").map(([name, belief]) => `${name}: ${inWords(belief)}`);
-  const related = state.dependence.map((link) => `${listed(linked(link))}, among ${Object.fromEntries(AMONG)[link.among]}`);
+  const related = state.any_dependence ? ["Any pair may err together"] : state.dependence.map((link) => `${joined(link)}, among ${Object.fromEntries(AMONG)[link.among]}`);
+  const source = typed() ? "the table of counts" : state.upload.name;
   const lines = [
-    ["Data", [known.checked ? `${counted(positive + negative + missing, "subject")}, from ${state.upload.name}` : state.upload.name]],
-    ["Tests", [listed(tests().map(({ header }) => header))]],
+    ["Data", [known.checked ? `${counted(positive + negative + missing, "subject")}, from ${source}` : source]],
+    ["Tests", [listed(tests().map(({ name }) => name))]],
     ["Groups", groups().length ? [`By ${listed(groups())}${state.pooled ? ", partly pooled" : ""}`] : []],
+    ...(clusters().length ? [["Clusters", [listed(clusters())]]] : []),
     ["Related tests", related],
     ["Priors", priors],
     ["Costs", state.costed ? [`${1 + tests().length + state.costs.pairs.length} ways of testing compared`] : []],
+    ...(state.draws ? [["Draws", [`${figure(state.draws)} a chain`]]] : []),
   ];
   return h("dl", {}, lines.map(([name, each]) => [h("dt", {}, name), h("dd", {}, each.length ? each.map((line) => h("div", {}, line)) : "None")]));
 }
@@ -62,22 +77,21 @@ function doneCard() {
   const link = (path, words, look, properties) => h(`a.button.${look}`, { id: path, href: `/api/runs/${state.run.id}/${path}`, ...properties }, words);
   return h("section.card", {},
     h("h2", { id: "ready", tabindex: -1 }, "The report is ready"),
-    status.warnings > 0 && h("p.notice", {}, `It has ${counted(status.warnings, "warning")}. Read ${status.warnings > 1 ? "them" : "it"} before you use its figures.`),
+    status.advice.length > 0 && h("p", {}, `It has ${counted(status.advice.length, "warning")}. Read ${status.advice.length > 1 ? "them" : "it"} first, below.`),
     h("div.row", {},
-      link("report.zip", "Download report, study and data", "primary", { download: true }),
-      link("report.html", "Download the report alone", "plain", { download: true }),
+      link("report.zip", "Download everything", "primary", { download: true }),
+      link("report.docx", "Report for Word", "plain", { download: true }),
+      link("report.html", "Report as a web page", "plain", { download: true }),
       link("report", "Open in a new tab", "plain", { target: "_blank" })),
-    hint("The first download holds your data, so share it with care. The report alone holds no subject's row. For the same figures from the command line, unpack the first and run ",
-      h("code", {}, "goldless report study.toml --out report.html")));
+    hint("Everything is a zip file of both reports, the tables, the figures, the study and your data, so share it with care. " +
+      "To carry on another day, drop it on the first step. The reports alone hold no subject's row."));
 }
 
-const refuse = (errors) => document.dispatchEvent(new CustomEvent("refused", { detail: errors }));
-
 async function start() {
-  byId("run").disabled = true;
+  for (const each of document.querySelectorAll("main button")) each.disabled = true;
   const errors = await errorsOf(async () => {
     await prepare();
-    const { id } = await (asWritten() ? ask(`examples/${state.example}/runs`) : ask("runs", form()));
+    const { id } = await (asWritten() ? ask(`${written().path}/runs`) : ask("runs", form()));
     state.run = { id, choices: choices() };
     status = null;
   });
