@@ -6,11 +6,12 @@ import pytest
 from helpers import study_of, table
 from hypothesis import given
 from hypothesis import strategies as st
-from plain_model import Plain, model_of, studies
+from plain_model import Plain, model_of, table_of_pairs
+from random_studies import studies
 from scipy import integrate, special, stats
 
 from goldless.inference.estimates import readers
-from goldless.model import pooling
+from goldless.model.kernel.layout import Kind, Link
 from goldless.model.parameters import Pooled
 from goldless.model.rows import Rows
 from goldless.model.target import Target
@@ -19,12 +20,15 @@ SEEDS = st.integers(0, 10**6)
 
 
 def target_of(model):
-    pooled = model.spec.prevalence.pooling == "partial"
-    return Target(model, pooling.rough_coordinates(model) if pooled else None)
+    """With pooled parameters in arbitrary coordinates, which must never change the posterior."""
+    records, rng = model.records.copy(), np.random.default_rng(0)
+    pooled = records["kind"] == Kind.POOLED
+    records["a"][pooled], records["b"][pooled] = rng.normal(size=pooled.sum()), rng.exponential(size=pooled.sum())
+    return Target(model, records)
 
 
 def somewhere(model, seed):
-    return np.random.default_rng(seed).uniform(-1.5, 1.5, len(model.parameters))
+    return np.random.default_rng(seed).uniform(-1, 1, model.sampled)
 
 
 def numeric_gradient(function, position, step=1e-6):
@@ -60,17 +64,21 @@ def test_density_is_the_plain_likelihood_times_the_priors_and_the_jacobian(parts
     def expected(position):
         values = target.values(position)
         total = plain.at(values).log_likelihood()
-        for parameter, value in zip(model.parameters, values, strict=True):
-            if isinstance(parameter.prior, Pooled):
-                typical, scale = model.slot_draws(
-                    values[None], np.array([parameter.prior.typical, parameter.prior.scale])
-                )[0]
-                total += stats.norm.logpdf(special.logit(value), special.logit(typical), scale) - np.log(
-                    value * (1 - value)
-                )
+        slots = model.slot_draws(values[None], np.arange(len(model.constants)))[0]
+
+        def deviate(parameter):
+            centre = 0 if parameter.link == Link.SIGNED else special.logit(slots[parameter.prior.typical])
+            value = slots[parameter.slot] if parameter.link == Link.SIGNED else special.logit(slots[parameter.slot])
+            return (value - centre) / slots[parameter.prior.scale]
+
+        for parameter, value in zip(model.parameters[: model.sampled], values, strict=False):
+            if isinstance(prior := parameter.prior, Pooled):
+                rho = slots[prior.correlation] if prior.partner >= 0 else 0
+                total += stats.norm.logpdf(deviate(parameter), rho and rho * deviate(model.parameters[prior.partner]), np.sqrt(1 - rho**2))
+                total -= np.log(slots[prior.scale] * (1 if parameter.link == Link.SIGNED else value * (1 - value)))
             else:
-                total += parameter.prior.scipy().logpdf(value)
-        return total + np.linalg.slogdet(numeric_gradient(target.values, position))[1]
+                total += prior.scipy().logpdf(value)
+        return total + np.linalg.slogdet(numeric_gradient(target.values, position)[:, : model.sampled])[1]
 
     density, first, second = target.density(), somewhere(model, seed), somewhere(model, seed + 1)
     assert density(first)[0] - density(second)[0] == pytest.approx(expected(first) - expected(second), abs=2e-4)
@@ -96,10 +104,15 @@ def test_reported_figures_are_the_plain_averages_over_each_group(parts, seed):
                 None,
                 name,
             ):
-                inside = [all(s[column] == value for column, value in label.group.items()) for s in subjects]
+                inside = np.array([all(s[column] == value for column, value in label.group.items()) for s in subjects])
+                inside &= ~plain.panel.to_numpy() | (label.quantity in ("sensitivity", "specificity"))
+                if not mass[inside][:, 0 if label.quantity == "sensitivity" else 2, 0].any():
+                    continue  # a panel of the other status
+                people = [s["count"] * (s["size"] if "pool_size" in plain.keys["data"] else 1) for s in subjects]
                 (good, good_hit), (poor, poor_hit), (well, alarm) = mass[inside].sum(axis=0)
-                expected = {
-                    "prevalence": (good + poor) / (good + poor + well),
+                with np.errstate(invalid="ignore"):
+                  expected = {
+                    "prevalence": np.average([plain.prevalence(s, pooled=False) for s in subjects], weights=people * inside),
                     "sensitivity": good_hit / good,
                     "specificity": 1 - alarm / well,
                     "ppv": (good_hit + poor_hit) / (good_hit + poor_hit + alarm),
@@ -114,7 +127,7 @@ def test_reported_figures_are_the_plain_averages_over_each_group(parts, seed):
 def test_the_kernel_allows_exactly_the_positions_whose_labels_hold(parts, seed):
     model = Plain(*parts).model
     target = target_of(model)
-    positions = np.random.default_rng(seed).uniform(-2.5, 1.5, (20, len(model.parameters)))
+    positions = np.random.default_rng(seed).uniform(-2.5, 1.5, (20, model.sampled))
     density = target.density()
     assert [density(position)[2] for position in positions] == list(model.label_margins(target.values(positions)) > 0)
 
@@ -158,11 +171,11 @@ def test_probit_margin_has_its_closed_form():
     assert found == pytest.approx(special.ndtr(special.ndtri([0.9, 0.3]) / np.sqrt(5)), abs=1e-8)
 
 
-@pytest.mark.parametrize("kind", [None, "covariance", "random-effect", "conditional"])
+@pytest.mark.parametrize("kind", [None, "pairs", "covariance", "random-effect", "conditional"])
 def test_thirty_tests_with_probabilities_of_a_billionth(kind):
     names, rng = [f"t{index}" for index in range(30)], np.random.default_rng(3)
     frame = pd.DataFrame(np.vstack([rng.integers(0, 2, (6, 30)), np.ones(30), np.zeros(30)]), columns=names)
-    members = {"covariance": names[:2], "random-effect": names, "conditional": names[:4]}
+    members = {"pairs": names[:10], "covariance": names[:2], "random-effect": names, "conditional": names[:4]}
     blocks = [{"tests": members[kind], "kind": kind, "among": "both"}] if kind else []
     model = model_of(study_of(frame, names, dependence=blocks))
     target = Target(model)
@@ -181,7 +194,7 @@ def test_thirty_tests_with_probabilities_of_a_billionth(kind):
         assert value == pytest.approx(expected, rel=1e-10)
 
 
-@pytest.mark.parametrize("kind", ["covariance", "random-effect", "conditional"])
+@pytest.mark.parametrize("kind", ["pairs", "covariance", "random-effect", "conditional"])
 def test_a_perfect_test_inside_a_block_keeps_the_gradient_finite(kind):
     tests = {"a": {"specificity": 1.0, "specificity_covariates": ["x"]}, "b": {}, "c": {}}
     frame = table(list(tests), [9, 3, 4, 5, 2, 6, 7, 50], x=[1, 2, 3, 1, 2, 3, 1, 2])
@@ -190,3 +203,43 @@ def test_a_perfect_test_inside_a_block_keeps_the_gradient_finite(kind):
     assert density(position)[1] == pytest.approx(
         numeric_gradient(lambda x: density(x)[0], position), rel=1e-5, abs=1e-5
     )
+
+
+@pytest.mark.parametrize("size", [2, 4, 10])
+@pytest.mark.parametrize("reach", [1, 4])
+def test_a_table_of_pairs_keeps_its_margins_and_its_odds_ratios(size, reach):
+    names, rng = [f"t{index}" for index in range(size)], np.random.default_rng(size)
+    margins = np.resize([0.5, 0.999, 0.02, 0.8, 1e-6], size)
+    tests = {name: {"sensitivity": chance, "specificity": 0.9} for name, chance in zip(names, margins.tolist(), strict=True)}
+    frame = pd.DataFrame([dict.fromkeys(names, 0)])
+    model = model_of(study_of(frame, tests, prevalence={"prior": 0.5}, dependence=[{"kind": "pairs", "scale": 1}]))
+    values = rng.uniform(-reach, reach, (20, len(model.parameters)))
+    patterns = np.array(list(itertools.product((0, 1), repeat=size)))
+    tables = model.conditional(values, Rows(np.zeros(len(patterns), int), patterns))[..., 0]
+    assert tables @ patterns == pytest.approx(np.tile(margins, (20, 1)), rel=1e-8)
+    alone = 1 << np.arange(size)[::-1]
+    first, second = (alone[each] for each in np.triu_indices(size, 1))
+    found = np.log(tables[:, first + second] * tables[:, :1] / tables[:, first] / tables[:, second])
+    assert found == pytest.approx(values, abs=1e-3)
+
+
+def test_two_tests_in_pairs_are_placketts_table():
+    (a, b), ratio = (0.7, 0.4), np.exp(1.3)
+    s = 1 + (a + b) * (ratio - 1)
+    both = (s - np.sqrt(s * s - 4 * ratio * (ratio - 1) * a * b)) / (2 * (ratio - 1))
+    assert table_of_pairs(np.array([a, b]), np.array([[0, 1.3], [0, 0]]))[1, 1] == pytest.approx(both)
+
+
+@pytest.mark.parametrize("sign", ["any", "positive"])
+@pytest.mark.parametrize(
+    ("scale", "prior"),
+    [(None, stats.halfnorm(0, 1.5)), ("uniform(0.5, 2)", stats.uniform(0.5, 1.5)), ("lognormal(0, 0.5)", stats.lognorm(0.5))],
+)
+def test_the_prior_of_a_log_odds_ratio_is_the_mixture_over_its_scale(sign, scale, prior):
+    block = {"kind": "pairs", "sign": sign} | ({"scale": scale} if scale else {})
+    tests = dict.fromkeys("ab", {"sensitivity": 0.8, "specificity": 0.9})
+    model = model_of(study_of(pd.DataFrame([{"a": 0, "b": 0}]), tests, prevalence={"prior": 0.5}, dependence=[block]))
+    deviates = np.array([-3.1, -1.3, -0.27, 0.04, 0.6, 1.9, 4.2])
+    for deviate, value in zip(deviates, model.slot_draws(deviates[:, None], model.records["slot"])[:, 0], strict=True):
+        above = prior.expect(lambda s, value=value: stats.norm.sf(value / s)) * (2 if sign == "positive" else 1)
+        assert -special.ndtri(above) == pytest.approx(deviate, abs=2e-3)
