@@ -109,7 +109,11 @@ def icer_map(evidence: Evidence) -> Figure:
         entries["Impossible"] = Patch(facecolor="white", edgecolor=style.GREY)
     grid.label(axes, 12, evidence.words)
     style.colour_bar(figure, mesh, [axes], wrapped(evidence.words.in_money("Cost of each further unit of effect"), 50))
-    style.heading(figure, ". ".join(filter(None, (f"ICER of {dearer} over {cheaper}", held))))
+    figure.axes[-1].minorticks_off()
+    ticks = {float(f"{each:.2g}") for each in np.geomspace(np.nanmin(icers), np.nanmax(icers), 7)[1:-1]}
+    figure.axes[-1].set_yticks([each for each in sorted(ticks) if 0 <= scale(each) <= 1])
+    starred = "* has no upper limit" * bool(unsure.any() and axes.texts)
+    style.heading(figure, ". ".join(filter(None, (f"ICER of “{dearer}” over “{cheaper}”", held, starred))))
     if entries:
         style.legend(figure, entries)
     return figure
