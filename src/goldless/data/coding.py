@@ -4,9 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldless.data.cells import KNOWN_WORDS, MISSING, NEGATIVE, POSITIVE, Cell, Labelled, is_absent, shown, word
+from goldless.data.cells import (
+    KNOWN_WORDS,
+    MISSING,
+    NEGATIVE,
+    POSITIVE,
+    Cell,
+    Labelled,
+    is_absent,
+    is_blank,
+    shown,
+    word,
+)
 from goldless.data.column import Column
 from goldless.data.numerals import read_number
+from goldless.data.stand_ins import likely_codes
 from goldless.study.evaluation import evaluate
 from goldless.study.inputs import Inputs
 from goldless.study.schema import Test
@@ -16,7 +28,6 @@ from goldless.support.errors import StudyError, at_key, listed, quoted
 
 RESULT_NAMES = {POSITIVE: "positive", NEGATIVE: "negative", MISSING: "missing"}
 _Measured = dict[int, tuple[str, float]]  # level: its bound, if any, and its number
-_NINES = (-9, -99, -999, -9999, 999, 9999, 99999)
 _MOST_SPELLINGS = 40  # in a column that is taken for a test without being named
 _STATUS_WORDS = {
     **dict.fromkeys(("infected", "diseased"), POSITIVE),
@@ -35,20 +46,26 @@ class Coded:
         return self.by_level[self.column.codes]
 
 
-def _key(cell: Cell) -> str | float:
+def code_key(cell: Cell) -> str | float:
     """Codes match whatever their case and spacing, and numbers by value, so that 1.0 is 1."""
     text = word(shown(cell))
     number = read_number(text)
     return text if number is None or ("," in text and number >= 1000) else number
 
 
-def _known(cell: Cell) -> int | None:
-    key = _key(cell)
+def known_result(cell: Cell) -> int | None:
+    key = code_key(cell)
     return {1.0: POSITIVE, 0.0: NEGATIVE}.get(key) if isinstance(key, float) else KNOWN_WORDS.get(key)
 
 
+def meaning_key(cell: Cell) -> str | float:
+    """The same for two ways to write one result, or one value."""
+    result = KNOWN_WORDS.get(key) if isinstance(key := code_key(cell), str) else None
+    return key if result in (None, MISSING) else float(result or 0)
+
+
 def unread_levels(column: Column) -> list[int]:
-    return [level for level, cell in enumerate(column.levels) if not is_absent(cell) and _known(cell) is None]
+    return [level for level, cell in enumerate(column.levels) if not is_absent(cell) and known_result(cell) is None]
 
 
 def reads_as_results(column: Column) -> bool:
@@ -65,7 +82,8 @@ def mostly_results(column: Column) -> bool:
 
 def code_status(column: Column) -> Coded:
     found = [
-        MISSING if is_absent(cell) else _STATUS_WORDS.get(word(shown(cell)), _known(cell)) for cell in column.levels
+        MISSING if is_absent(cell) else _STATUS_WORDS.get(word(shown(cell)), known_result(cell))
+        for cell in column.levels
     ]
     if unread := [level for level, result in enumerate(found) if result is None]:
         problem = "is not a status. Write 1 for infected, 0 for not, and leave it blank if unknown, or use [columns]."
@@ -78,7 +96,7 @@ def _stated(test: Test) -> dict[str | float, int]:
     stated: dict[str | float, int] = {}
     for result, key in RESULT_NAMES.items():
         for code in getattr(test, key):
-            if (earlier := stated.setdefault(_key(code), result)) != result:
+            if (earlier := stated.setdefault(code_key(code), result)) != result:
                 raise StudyError(f"{quoted(code)} is listed under both {RESULT_NAMES[earlier]} and {key}. Keep one.")
     return stated
 
@@ -86,25 +104,28 @@ def _stated(test: Test) -> dict[str | float, int]:
 def code_test(name: str, test: Test, column: Column, inputs: Inputs) -> Coded:
     stated = _stated(test)
     lists = f"under positive, negative or missing in [tests.{name}]"
-    labelled = {_known(cell) for cell in column.levels if isinstance(cell, Labelled) and not is_absent(cell)}
+    labelled = {known_result(cell) for cell in column.levels if isinstance(cell, Labelled) and not is_absent(cell)}
     found: list[int | None] = []
     measured: _Measured = {}
     for level, cell in enumerate(column.levels):
         forms = [cell, cell.code] if isinstance(cell, Labelled) else [cell]
-        result = next((stated[key] for key in map(_key, forms) if key in stated), None) if stated else None
+        result = next((stated[key] for key in map(code_key, forms) if key in stated), None) if stated else None
         if result is None and is_absent(cell):
             result = MISSING
         elif result is None and test.positive_if:
             bound, number = column.number_at(level)
             if number is not None:
                 measured[level] = bound, number
-            elif _key(cell) not in ("+", "-"):  # beside measurements, a dash may as well mean not done
-                result = _known(cell)
+            elif code_key(cell) not in ("+", "-"):  # beside measurements, a dash may as well mean not done
+                result = known_result(cell)
         elif result is None:
-            result = _known(cell)
+            result = known_result(cell)
             if result is not None and _in_doubt(cell, result, stated, labelled):
                 raise column.refuse([level], f"is not among the study's codes for this test. List it {lists}.")
         found.append(result)
+    if test.positive_if:
+        unsettled = [level for level, result in enumerate(found) if result is None and level not in measured]
+        column.refuse_spoilt_titres({level: number for level, (_, number) in measured.items()}, unsettled)
     if measured:
         with at_key(f"tests.{name}.positive_if"):
             for level, result in zip(measured, _cut(test, list(measured.values()), inputs), strict=True):
@@ -120,25 +141,34 @@ def code_test(name: str, test: Test, column: Column, inputs: Inputs) -> Coded:
     return Coded(column, np.array(found, np.int8))
 
 
+def unexplained_blanks(test: Test, column: Column) -> list[int]:
+    """The levels of a measurement that hold nothing, and that the study gives no meaning."""
+    stated = _stated(test)
+    levels = enumerate(column.levels if test.positive_if else ())
+    return [level for level, cell in levels if is_blank(cell) and code_key(cell) not in stated]
+
+
 def _in_doubt(cell: Cell, result: int, stated: dict[str | float, int], labelled: set[int | None]) -> bool:
     """With positive = [2], or 2 labelled positive, a bare 1 is more likely the code for negative than a second
     positive. With positive = ["no"], so is "yes"."""
     rivals = [key for key, listed_as in stated.items() if listed_as == result]
-    if isinstance(_key(cell), float) and (result in labelled or any(isinstance(key, float) for key in rivals)):
+    if isinstance(code_key(cell), float) and (result in labelled or any(isinstance(key, float) for key in rivals)):
         return True
-    return any(_known(key) == POSITIVE + NEGATIVE - result for key in rivals)
+    return any(known_result(key) == POSITIVE + NEGATIVE - result for key in rivals)
 
 
 def _notice_stand_ins(column: Column, measured: _Measured, found: list[int | None], lists: str) -> None:
-    """999 is often written for not done, and a Ct of 0 for not detected, which a cut-off would make positive."""
-    for level in (extreme(measured, key=lambda level: measured[level][1]) for extreme in (min, max)):
-        bound, number = measured[level]
-        if not bound and (number in _NINES or (number == 0 and found[level] == POSITIVE)):
-            column.origin.notice(
-                "code-or-measurement",
-                f"in column {quoted(column.name)}, {number:g} was cut as a measurement, and is "
-                f"{RESULT_NAMES[found[level] or NEGATIVE]}. If it is a code, list it {lists}.",
-            )
+    """999 or -1 is often written for not done, and a Ct of 0 for not detected, which a cut-off makes positive."""
+    numbers = np.full(len(column.levels), np.nan)
+    numbers[list(measured)] = [np.nan if bound else number for bound, number in measured.values()]
+    codes = likely_codes(numbers[column.codes])
+    lowest = min(measured, key=lambda level: measured[level][1])
+    for code in codes + [0.0] * bool(numbers[lowest] == 0 and found[lowest] == POSITIVE):
+        column.origin.notice(
+            "code-or-measurement",
+            f"in column {quoted(column.name)}, {code:.15g} was cut as a measurement, and is "
+            f"{RESULT_NAMES[found[int(np.argmax(numbers == code))] or NEGATIVE]}. If it is a code, list it {lists}.",
+        )
 
 
 def _refuse_special_codes(column: Column, cut: dict[int, int | None], remedy: str) -> None:
@@ -146,12 +176,12 @@ def _refuse_special_codes(column: Column, cut: dict[int, int | None], remedy: st
     labels = {level: cell for level in cut if isinstance(cell := column.levels[level], Labelled)}
     graded = 2 * len(labels) > len(cut)  # as on a scale of 0 "none", 1 "scanty" and 2 "many"
     for level, cell in labels.items():
-        if _known(cell) != cut[level] and not (graded and _known(cell) is None):
+        if known_result(cell) != cut[level] and not (graded and known_result(cell) is None):
             raise column.refuse([level], f"is the label of the code {shown(cell.code)}, not a measurement. {remedy}")
 
 
 def _refuse_lone_dash(column: Column, found: list[int | None], stated: dict[str | float, int], remedy: str) -> None:
-    keys = [_key(cell) for cell in column.levels[:1000]]
+    keys = [code_key(cell) for cell in column.levels[:1000]]
     negatives = {key for key, result in zip(keys, found, strict=False) if result == NEGATIVE}
     if "-" in negatives and "-" not in stated and "+" not in keys and len(negatives) > 1:
         raise column.refuse(
@@ -165,7 +195,7 @@ def _why_not(column: Column, unread: list[int], lists: str, test: Test) -> str:
     )
     if test.positive_if:
         return f"is not a measurement or a result. Correct it, or list it {lists}.{others}"
-    if len(unread) > 4 and all(isinstance(_key(column.levels[level]), float) for level in unread[:4]):
+    if len(unread) > 4 and all(isinstance(code_key(column.levels[level]), float) for level in unread[:4]):
         return 'is not a result. If these are measurements, say where to cut them, as in positive_if = "value >= 0.5".'
     return f"is not a result. Correct it, or list it {lists}.{others}"
 
