@@ -1,28 +1,45 @@
 """The accuracy of combinations of tests, from the joint distribution of their results."""
 
 import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
+from goldless.cases.candidates import some_edges
 from goldless.cases.classification import PREVALENCES, classify
 from goldless.checks.unstated import unstated_notices
-from goldless.data.cells import pattern_text
-from goldless.data.groups import Group
-from goldless.inference.averages import Averages, Events, average, events_of, group_batches, predictive_values
+from goldless.data.cells import MISSING, pattern_text
+from goldless.data.groups import Group, Grouping
+from goldless.inference.averages import (
+    Averages,
+    Known,
+    average,
+    events_of,
+    group_batches,
+    groups_of_use,
+    predictive_values,
+)
 from goldless.model.model import Model
 from goldless.running.variant import Variant
 from goldless.sampling.diagnostics import interval_rows
 from goldless.study.expression import Expression, parse
-from goldless.study.logic import Tree, expanded, paths, reference, tree_of
+from goldless.study.logic import Path, Tree, expanded, paths, reference, tree_of
+from goldless.study.values import number_label
 from goldless.support import limits
-from goldless.support.arrays import Floats, distinct, ratio
+from goldless.support.arrays import Floats, Ints, batches, distinct, ratio
 from goldless.support.errors import Notice, StudyError, at_key, listed
 from goldless.support.results import Findings, Row
 
+Name = TypeVar("Name")
 EVERY_SUBSET_UP_TO = 5  # tests. With more: each test and each pair,
 ALL_TOGETHER_UP_TO = 10  # and up to this many, k of all the tests.
 _EVERY_PATTERN_UP_TO = 6  # tests: with more, the look-up table has the observed patterns only
 _MOST_LOOK_UPS = 50_000
+_MOST_GRADED, _VALUES = 1000, 12  # rows of the look-up table in which all are graded at once; values of a measurement
+_ROOM = 3  # a rule has seven figures, so it counts as this many events in a batch
 
 
 def combinations(tests: list[str]) -> dict[str, Expression]:
@@ -41,7 +58,7 @@ def combinations(tests: list[str]) -> dict[str, Expression]:
 
 def tree_for(variant: Variant, expression: Expression, key: str) -> Tree:
     with at_key(key):
-        root = expanded(expression.root, variant.spec)
+        root = expanded(expression.root, variant.spec, variant.subjects.reading)
         if scored := [
             name for name in root.names if name in variant.spec.tests and not variant.spec.tests[name].in_model
         ]:
@@ -63,17 +80,31 @@ def judge_rules(variant: Variant) -> Findings:
             notices.append(Notice("rule-skipped", f"{message} Make it a column, and score that as a test."))
         else:
             trees[name] = tree_for(variant, expression, f"rules.{name}")
-    positive = events_of(model, [[path for path, call in paths(tree) if call] for tree in trees.values()])
-    groups = model.strata.grouping()
+    positive = [[path for path, call in paths(tree) if call] for tree in trees.values()]
+    groups = groups_of_use(model, None, spec.decision.group)
     limits.require(7 * len(groups) * len(trees), limits.TABLE_ROWS, "rules times groups", "List fewer in [rules].")
-    judged, efficient = [], []
-    for which in group_batches(groups, len(values), 3 * len(trees)):
-        found = average(model, values, groups, which, positive).with_states(spec, variant.inputs)
-        judged += _accuracy_rows(found, list(trees), groups.groups[which])
-        efficient += _efficient_rows(found, list(trees), groups.groups[which])
-    tables = {"rules": judged, "efficient": efficient, "by_prevalence": _by_prevalence(variant, list(trees), positive)}
+    judged, efficient, names = [], [], list(trees)
+    for which in group_batches(groups, len(values), _ROOM * len(names)):
+        medians = []
+        for some, found in _averages(variant, groups, which, names, positive):
+            judged += _accuracy_rows(found, some, groups.groups[which])
+            medians.append([np.median(found.among(True), axis=0), 1 - np.median(found.among(False), axis=0)])
+        efficient += _efficient_rows(np.concatenate(medians, axis=2), names, groups.groups[which]) if names else []
+    tables = {"rules": judged, "efficient": efficient, "by_prevalence": _by_prevalence(variant, names, positive)}
     classified = classify(variant)
     return Findings({**tables, "lookup": _lookup(variant, model), **classified.tables}, notices + classified.notices)
+
+
+def _averages(
+    variant: Variant, groups: Grouping, which: slice, names: list[Name], events: Sequence[Sequence[Known]]
+) -> Iterator[tuple[list[Name], Averages]]:
+    """A few events at a time, with their names. Each event is given as the ways in which it can happen."""
+    model, values = variant.posterior.model, variant.posterior.values
+    for some in batches(len(names), 3 * _ROOM * len(values)):
+        found = average(
+            model, values, groups, which, events_of(model, events[some], model.beyond(variant.spec.decision.group))
+        )
+        yield names[some], found.with_states(variant.spec, variant.inputs)
 
 
 def _accuracy_rows(found: Averages, names: list[str], groups: list[Group]) -> list[Row]:
@@ -97,11 +128,13 @@ def _accuracy_rows(found: Averages, names: list[str], groups: list[Group]) -> li
     ]
 
 
-def _efficient_rows(found: Averages, names: list[str], groups: list[Group]) -> list[Row]:
-    """A rule is beaten by one whose median sensitivity and specificity are both as high, and one of them higher."""
+def _efficient_rows(medians: Floats, names: list[str], groups: list[Group]) -> list[Row]:
+    """A rule is beaten by one whose median sensitivity and specificity are both as high, and one of them higher.
+
+    `medians` is (sensitivity, specificity) × groups × rules.
+    """
     rows = []
-    medians = np.stack([np.median(found.among(True), axis=0), 1 - np.median(found.among(False), axis=0)], axis=2)
-    for group, points in zip(groups, medians, strict=True):
+    for group, points in zip(groups, medians.transpose(1, 2, 0), strict=True):
         for name, point in zip(names, points, strict=True):
             better = np.flatnonzero((points >= point - 1e-12).all(axis=1) & (points > point + 1e-12).any(axis=1))
             winner = names[better[points[better].sum(axis=1).argmax()]] if len(better) else None
@@ -110,38 +143,68 @@ def _efficient_rows(found: Averages, names: list[str], groups: list[Group]) -> l
     return rows
 
 
-def _by_prevalence(variant: Variant, names: list[str], positive: Events) -> list[Row]:
+def _by_prevalence(variant: Variant, names: list[str], positive: list[list[Path]]) -> list[Row]:
     """For each group of accuracies, since the prevalence's own groups no longer matter."""
-    model, values = variant.posterior.model, variant.posterior.values
-    groups = model.accuracy_groups
-    rows: list[Row] = []
+    model = variant.posterior.model
+    groups = groups_of_use(model, model.accuracy_groups.groups[0], variant.spec.decision.group)
+    rows: dict[tuple[int, float, str], list[Row]] = defaultdict(list)
     for index, group in enumerate(groups.groups):
-        found = average(model, values, groups, slice(index, index + 1), positive).with_states(
-            variant.spec, variant.inputs
-        )
-        hit, false_alarm = found.among(True)[:, 0].T, found.among(False)[:, 0].T
-        for prevalence in PREVALENCES:
-            figures: list[Floats] = [*predictive_values(np.array(prevalence), hit, false_alarm)]
-            figures.append(prevalence * hit + (1 - prevalence) * false_alarm)
-            keys = itertools.product(("ppv", "npv", "positive"), names)
-            rows += [
-                {"rule": name, "quantity": quantity, "group": group, "prevalence": prevalence, **row}
-                for (quantity, name), row in zip(keys, interval_rows(np.array(figures)), strict=True)
-            ]
-    return rows
+        for some, found in _averages(variant, groups, slice(index, index + 1), names, positive):
+            hit, false_alarm = (np.ascontiguousarray(found.among(infected)[:, 0].T) for infected in (True, False))
+            for prevalence in PREVALENCES:
+                figures: list[Floats] = [*predictive_values(np.array(prevalence), hit, false_alarm)]
+                figures.append(prevalence * hit + (1 - prevalence) * false_alarm)
+                for quantity, draws in zip(("ppv", "npv", "positive"), figures, strict=True):
+                    rows[index, prevalence, quantity] += (
+                        {"rule": name, "quantity": quantity, "group": group, "prevalence": prevalence, **row}
+                        for name, row in zip(some, interval_rows(draws), strict=True)
+                    )
+    return [row for alike in rows.values() for row in alike]
 
 
 def _lookup(variant: Variant, model: Model) -> list[Row]:
     """The chance of infection after each pattern: every complete one, and every one that was observed."""
-    values, groups, tests = variant.posterior.values, model.strata.grouping(), len(model.tests)
+    values, tests = variant.posterior.values, len(model.tests)
+    groups = groups_of_use(model, None, variant.spec.decision.group)
     complete = list(itertools.product((1, 0), repeat=tests)) if tests <= _EVERY_PATTERN_UP_TO else []
     commonest = np.argsort(-model.observed.counts, kind="stable")[: max(_MOST_LOOK_UPS // len(groups), 20) // tests]
     results = np.concatenate([np.array(complete, np.int8).reshape(-1, tests), model.observed.rows.results[commonest]])
     results = results[distinct(list(-results.T), len(results))[0]]
-    patterns, rows = Events(results, np.arange(len(results)), len(results)), []
-    for which in group_batches(groups, len(values), len(results)):
-        found = average(model, values, groups, which, patterns).with_states(variant.spec, variant.inputs)
-        infected = ratio(found.joint(True), found.joint(True) + found.joint(False)).transpose(1, 2, 0)
-        keys = itertools.product(groups.groups[which], map(pattern_text, results))
-        rows += [{"group": g, "pattern": p, **row} for (g, p), row in zip(keys, interval_rows(infected), strict=True)]
+    names, patterns, rows = [], [], []
+    for pattern, graded in _graded(variant, results):
+        known = {test: bool(result) for test, result in zip(model.tests, pattern, strict=True) if result != MISSING}
+        patterns.append([known | {test: span for test, (_, span) in graded.items()}])
+        shown = {"values": {test: text for test, (text, _) in graded.items()}} if model.scales else {}
+        names.append({"pattern": pattern_text(pattern), **shown})
+    for which in group_batches(groups, len(values), _ROOM * len(names)):
+        for some, found in _averages(variant, groups, which, names, patterns):
+            infected = ratio(found.joint(True), found.joint(True) + found.joint(False)).transpose(1, 2, 0)
+            keys = zip(itertools.product(groups.groups[which], some), interval_rows(infected), strict=True)
+            rows += [{"group": group, **name, **row} for (group, name), row in keys]
     return rows
+
+
+def _graded(variant: Variant, results: Ints) -> list[tuple[Ints, dict[str, tuple[str, tuple[float, float]]]]]:
+    """Each pattern at each level or value of its graded tests: all together or, if that is many, one at a time."""
+    model, grades = variant.posterior.model, {}
+    for test, scale in model.scales.items():
+        edges = some_edges(variant.posterior, test, _VALUES).tolist()
+        exact = {number_label(float(scale.cutoff(edge))): (edge, edge) for edge in edges} if scale.steps is None else {}
+        grades[test] = list((exact or scale.levels()).items())[::-1]
+
+    def options(pattern: Ints) -> dict[str, list[tuple[str, tuple[float, float]]]]:
+        known = (test for test in grades if pattern[test] != MISSING)
+        return {model.tests[t]: [each for each in grades[t] if (each[1][0] >= 0) == pattern[t]] for t in known}
+
+    each = list(map(options, results))
+    if sum(math.prod(map(len, by_test.values())) for by_test in each) <= max(_MOST_GRADED, len(results)):
+        return [
+            (p, dict(zip(by_test, chosen, strict=True)))
+            for p, by_test in zip(results, each, strict=True)
+            for chosen in itertools.product(*by_test.values())
+        ]
+    return [
+        (pattern, chosen)
+        for pattern, by_test in zip(results, each, strict=True)
+        for chosen in [{name: one} for name, all_of in by_test.items() for one in all_of] or [{}]
+    ]

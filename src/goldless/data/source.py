@@ -106,6 +106,8 @@ class Source:
 
     def grids(self, path: Path, options: Data, wanted: tuple[str, ...], words: tuple[str, ...] = ()) -> list[Grid]:
         """A file's one grid, or a workbook's sheets: all of them, unless some are named."""
+        if self.given is not None:
+            return [self.given]
         key = (self._stamp(path), options.sheet, options.encoding, options.separator)
         with _reading:
             if (grids := self._grids.get(key) or self._grids.get((key, wanted))) is None:
@@ -148,7 +150,12 @@ def _columns_in(root: Node) -> list[str]:
 
 
 def _row_nodes(spec: Spec) -> Iterator[Node]:
-    formulas = [spec.data and spec.data.where, *spec.columns.values(), *(t.performed_if for t in spec.tests.values())]
+    formulas = [
+        spec.data and spec.data.where,
+        spec.data and spec.data.panel,
+        *spec.columns.values(),
+        *(t.performed_if for t in spec.tests.values()),
+    ]
     return (node for formula in formulas if formula for node in formula.root.walk())
 
 
@@ -171,12 +178,14 @@ def wanted_columns(spec: Spec) -> tuple[str, ...]:
     named = [data.count, data.id, data.date, data.status, *(test.column or name for name, test in spec.tests.items())]
     defined = {*spec.tests, *spec.rules, *spec.inputs}
     named += [n.value for n in _row_nodes(spec) if n.op == "col" or (n.op == "name" and n.value not in defined)]
-    named += itertools.chain(*model_columns(spec))
+    named += itertools.chain(*model_columns(spec), spec.prevalence.clusters, (data.pool_size, data.weight))
     return tuple(dict.fromkeys(name for name in named if name and name not in spec.columns))
 
 
 def _expected_words(spec: Spec) -> tuple[str, ...]:
-    codes = (code for test in spec.tests.values() for code in (*test.positive, *test.negative, *test.missing))
+    codes = (
+        code for test in spec.tests.values() for code in (*test.positive, *test.negative, *test.missing, *test.levels)
+    )
     return *codes, *(node.value for node in _row_nodes(spec) if node.op == "constant" and isinstance(node.value, str))
 
 

@@ -1,16 +1,18 @@
 """What a testing strategy costs and achieves, exactly, for all draws at once."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from goldless.decision.incremental import difference
 from goldless.inference.averages import Averages, Events, average, events_of, subgroup
 from goldless.model.model import Model
+from goldless.model.rows import INDIVIDUALS
 from goldless.study.consistency import COUNTS
 from goldless.study.distributions import Number
 from goldless.study.inputs import Inputs
-from goldless.study.logic import Path, Tree, paths
+from goldless.study.logic import Path, Tree, paths, test_of
 from goldless.study.schema import Kit, Spec, Test
 from goldless.support.arrays import Floats
 from goldless.support.errors import StudyError, at_key, quoted, suggest
@@ -41,7 +43,7 @@ def items_of(spec: Spec) -> list[Item]:
 def _openings(tree: Tree, tests: frozenset[str], known: Path) -> Iterator[Path]:
     """The ways of coming to read one of these tests for the first time."""
     if not isinstance(tree, bool):
-        if tree.test in tests:
+        if test_of(tree.test) in tests:
             yield known
         else:
             yield from _openings(tree.positive, tests, {**known, tree.test: True})
@@ -71,7 +73,8 @@ def in_decision_group(model: Model, values: Floats, spec: Spec, events: Events) 
         raise StudyError(
             f"no subject is in this group. {suggest(pairs_text(spec.decision.group), groups)}", "decision.group"
         )
-    return average(model, values, group, slice(0, 1), events)
+    events = replace(events, instead=model.beyond(spec.decision.group) | {INDIVIDUALS})
+    return average(model, values, group, slice(0, 1), events, sizes=model.strata.sizes * model.strata.pool_size)
 
 
 @dataclass(frozen=True)
@@ -119,13 +122,17 @@ def outcomes_of(chances: Chances, spec: Spec, inputs: Inputs, prices: Prices | N
     shape = -1, len(prices) + 1, len(chances.prevalence)  # strategies × events × draws
     infected, uninfected = cohort * chances.infected.reshape(shape), cohort * chances.uninfected.reshape(shape)
     tp, fp = infected[:, 0], uninfected[:, 0]
-    fn, tn = np.maximum(cohort * chances.prevalence - tp, 0), np.maximum(cohort * (1 - chances.prevalence) - fp, 0)
+    # A strategy that misses nobody must miss exactly 0, or the cost of its rounding makes it dearer than its equal.
+    fn = np.maximum(difference(cohort * chances.prevalence, tp), 0)
+    tn = np.maximum(difference(cohort * (1 - chances.prevalence), fp), 0)
     found = {key: consequence(spec, inputs, key, (tp, fp, fn, tn)) + 0 * tp for key in ("cost", "effect")}
     found |= {"tp": tp, "fp": fp, "fn": fn, "tn": tn}
     found |= {key: infected[:, index] + uninfected[:, index] for index, key in enumerate(prices, 1)}
     for key, amounts in prices.items():
         for resource, amount in amounts.items():
             found[resource] = found.get(resource, 0) + found[key] * amount
+    if (worth := willingness(spec, inputs)) is not None:
+        found["net_benefit"] = worth * found["effect"] - found["cost"]
     return found
 
 

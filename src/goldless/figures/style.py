@@ -13,7 +13,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from goldless.figures.lettering import short
+from goldless.figures.lettering import short, wrapped
+from goldless.figures.notebook import ShownFigure
 from goldless.support.arrays import Floats
 from goldless.support.results import Row
 
@@ -56,7 +57,7 @@ def _tick(value: float, _: object) -> str:
 def canvas(height: float, panels: int = 1, columns: int | None = None, **keys: Any) -> tuple[Figure, list[Axes]]:
     """Panels in reading order, by default side by side."""
     columns = min(columns or panels, panels)
-    figure = Figure(
+    figure = ShownFigure(
         figsize=(WIDTH, height), layout=ConstrainedLayoutEngine(wspace=0.05, hspace=0.06), facecolor="white"
     )
     axes = list(figure.subplots(math.ceil(panels / columns), columns, squeeze=False, **keys).flat)
@@ -83,8 +84,8 @@ def heading(figure: Figure, text: str) -> None:
 
 
 def legend(figure: Figure, entries: Mapping[str, Artist], side: bool = False) -> None:
-    labels = [short(text, 34 if side else 70) for text in entries]
-    widths = sorted((len(label) + _LEGEND_KEY for label in labels), reverse=True)
+    labels = [wrapped(text, 32, 4) if side else wrapped(text, 70, 2) for text in entries]
+    widths = sorted((min(len(label), 70) + _LEGEND_KEY for label in labels), reverse=True)
     columns = 1 if side else max(1, int((np.cumsum(widths) <= _LEGEND_LINE).sum()))
     place: Any = "outside right upper" if side else "outside lower center"
     made = figure.legend(

@@ -4,7 +4,8 @@ import numpy as np
 
 from goldless.data.cells import MISSING, POSITIVE, pattern_text
 from goldless.data.coding import RESULT_NAMES
-from goldless.model.model import Model, Rows
+from goldless.model.model import Model
+from goldless.model.rows import Rows
 from goldless.support.arrays import Bools, Floats
 from goldless.support.errors import DataError, counted, listed
 from goldless.support.results import pairs_text
@@ -32,7 +33,7 @@ def refuse_impossible(model: Model, points: Floats) -> None:
     group = pairs_text(groups.groups[groups.codes[culprit.strata[0]]])
     who = counted(observed.counts[found[0]], "subject") + (f" of {group}" if group else "")
     raise DataError(
-        f"{who} (first in row {table.rows[observed.of_subject == found[0]][0]}) had {listed(facts, most=30)}, "
+        f"{who} (first in {table.first(observed.of_subject == found[0])}) had {listed(facts, most=30)}, "
         f"pattern {pattern}, which the study's fixed values make impossible. "
         "Give a value that is fixed at 0 or 1 a prior instead, or correct the data.",
         source=table.origin.name,

@@ -23,9 +23,15 @@ class Display:
     def wordy(self) -> list[bool]:
         """For each column, whether it holds words, which are set to the left, and not figures."""
         return [
-            index < self.labels or any(row[index][:1].isalpha() for row in self.rows)
+            index < self.labels or _mostly_words([row[index] for row in self.rows])
             for index in range(len(self.headers))
         ]
+
+
+def _mostly_words(cells: list[str]) -> bool:
+    """A word may stand in for a figure, as "dominated" does."""
+    words = [cell for cell in cells if cell[:1].isalpha()]
+    return bool(words) and (max(map(len, words)) > 20 or not any(cell[:1].isdigit() for cell in cells))
 
 
 def plain(field: str, form: Format = text) -> Cell:
@@ -59,9 +65,10 @@ def _labels(rows: Sequence[Row], keys: Iterable[str]) -> dict[str, Cell]:
     columns: dict[str, Cell] = {}
     for key in (*_MARKS, *keys):
         values = [row.get(key) for row in rows]
-        if key in ("group", "inputs"):
+        if key in ("group", "versus_group", "inputs"):
             for name in dict.fromkeys(name for value in values if value for name in value):
-                columns[name if name not in columns else f"{name} "] = _within(key, name, "all")
+                header = f"versus {name}" if key == "versus_group" else name
+                columns[header if header not in columns else f"{header} "] = _within(key, name, "all")
         elif any(text(value) not in ("", BASE if key == "scenario" else "") for value in values):
             columns[name_of(key)] = (lambda row: name_of(row["quantity"])) if key == "quantity" else plain(key)
     return columns
