@@ -134,3 +134,18 @@ def test_sheets_are_stacked_by_init_unless_one_is_a_copy(tmp_path, patterns, cop
     else:
         result = goldless.describe(goldless.init(path))
         assert (patterns(result), patterns(result, grouped=True)["South", "00"]) == (TABLE, 11)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("site,A+/B+,A+/B-,A-/B+,A-/B-\nx,about 9,3,1,7\n", r'column "A\+/B\+": "about 9" \(row 2\)'),
+        ("site,A+/B+,A+/B-,A-/B+,A-/B\nx,9,3,1,7\n", 'does "A-/B" count subjects too'),
+        ("A,Positive,Negative\nPositive,#REF!,4\nNegative,2,22\n", r'"#REF!" \(row 2\)'),
+        ("A,Positive,Negative\nPostiive,12,4\nNegative,2,22\n", r'"Postiive" \(row 2\)'),
+        ("study,TP,FP,FN,TN\nx,9,3,NR,7\n", r'"NR" \(row 2\)'),
+    ],
+)
+def test_a_fault_in_a_table_of_counts_is_refused_and_not_read_around(file, text, message):
+    with pytest.raises(GoldlessError, match=message):
+        goldless.describe(file(text))

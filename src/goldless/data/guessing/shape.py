@@ -12,4 +12,5 @@ class Shape:
     tests: dict[str, Keys] = field(default_factory=dict)  # the columns that it shows to be tests, with any codes
     groups: tuple[str, ...] = ()  # the columns that it shows to be populations
     question: str = ""
+    settled: bool = True  # whether it can be read before the question is answered
     choice: Keys = field(default_factory=dict)  # further keys, which only the user can settle

@@ -23,12 +23,13 @@ from goldless.data.guessing.vocabulary import (
     TESTED,
     Words,
 )
+from goldless.data.numerals import read_number
 from goldless.data.shapes.count_columns import CORNER
 from goldless.data.shapes.pattern import pattern_texts, results_in
 from goldless.data.table import Table
 from goldless.study.logic import reference
 from goldless.support.arrays import Floats, distinct
-from goldless.support.errors import GoldlessError
+from goldless.support.errors import listed, quoted
 
 _CELLS = {"tp": (1, 1), "fp": (1, 0), "fn": (0, 1), "tn": (0, 0)}  # the test, and the status
 _SPELT_OUT = re.compile(r"(t|f)(?:rue|alse)?(p|n)(?:os|eg)?(?:itive|ative)?s?")
@@ -45,23 +46,26 @@ def counts_shape(table: Table) -> Shape | None:
 
 
 def _holds_counts(column: Column) -> bool:
-    """A blank among them will be refused by name, which is better than taking the table for a list."""
-    texts = (shown(cell) for cell in column.levels[:_MOST_PATTERNS] if not is_absent(cell))
-    whole = all(re.fullmatch(r"\d+(\.0+)?|\d{1,3}([,. ]\d{3})+", text) for text in texts)
-    return whole and "%" not in column.name and column.name not in _SHARE and not column.missing().all()
+    """Mostly. A bad cell among them will be refused by name, which is better than taking the table for a list."""
+    whole = [_count_in(shown(cell)) is not None for cell in column.levels[:_MOST_PATTERNS] if not is_absent(cell)]
+    return any(whole) and 2 * sum(whole) >= len(whole) and not _is_share(column)
+
+
+def _is_share(column: Column) -> bool:
+    return "%" in column.name or column.name in _SHARE
+
+
+def _count_in(text: str) -> float | None:
+    numbers = (read_number(text, mark) for mark in ".,")
+    return next((number for number in numbers if number is not None and number >= 0 and number.is_integer()), None)
 
 
 def _counts(column: Column) -> Floats:
-    try:
-        return np.nan_to_num(column.numbers(whole=True))
-    except GoldlessError:
-        return np.zeros(len(column.codes))
+    return np.array([_count_in(shown(cell)) or 0.0 for cell in column.levels])[column.codes]
 
 
 def _two_by_two(table: Table, counts: list[Column]) -> Shape | None:
-    cells = {
-        column.name: found[1] + found[2] for column in counts if (found := _SPELT_OUT.fullmatch(word(column.name)))
-    }
+    cells = {name: found[1] + found[2] for name in table.headers if (found := _SPELT_OUT.fullmatch(word(name)))}
     if sorted(cells.values()) != sorted(_CELLS):
         return None
     test, status = _unused("test", table), _unused("status", table)
@@ -89,10 +93,12 @@ def _stated_in(text: str) -> list[tuple[str, int]]:
 
 
 def _headed_by_results(table: Table, counts: list[Column]) -> Shape | None:
-    stated = {column.name: found for column in counts if (found := _stated_in(column.name))}
-    labels = {tuple(label for label, _ in found) for found in stated.values()}
-    if not any(_counts(table[name]).max() > 1 for name in stated):  # they are results themselves
+    stated = {
+        each.name: found for each in table.named_columns() if not _is_share(each) and (found := _stated_in(each.name))
+    }
+    if not any(_counts(column).max() > 1 for column in counts if column.name in stated):  # they are results themselves
         return None
+    labels = {tuple(label for label, _ in found) for found in stated.values()}
     if len(stated) < 2 or len(labels) > 1 or len({tuple(found) for found in stated.values()}) < len(stated):
         return None
     (own,) = labels
@@ -106,7 +112,14 @@ def _headed_by_results(table: Table, counts: list[Column]) -> Shape | None:
         header: dict(zip(names, (result for _, result in found), strict=True)) for header, found in stated.items()
     }
     what = "a cross-table" if rows else "columns of counts, headed by their results"
-    return Shape(what, {"count_columns": columns}, rows | {name: {} for name in names})
+    # A header that is mistyped, or stands for a third result, must not lose its subjects unremarked.
+    left = [each.name for each in counts if each.name not in (*stated, *rows) and _may_be_a_site(each)]
+    left = [name for name in left if not (is_sum_label(name) or name in TESTED or name in CLUSTER)]
+    question = f"does {listed(map(quoted, left), joiner='or')} count subjects too? Then add it." * bool(left)
+    tests = rows | {name: {} for name in names}
+    return Shape(
+        what, {"count_columns": columns}, tests, question=question, settled=not left or len(stated) == 2 ** len(own)
+    )
 
 
 def _labelled_rows(table: Table, counts: list[Column]) -> dict[str, Keys]:
@@ -117,9 +130,9 @@ def _labelled_rows(table: Table, counts: list[Column]) -> dict[str, Keys]:
     ):
         texts = [text for text in map(shown, column.levels) if text and not is_sum_label(text)]
         sides = {result: [text for text in texts if [r for _, r in _stated_in(text)] == [result]] for result in (1, 0)}
-        if all(sides.values()) and sum(map(len, sides.values())) == len(texts) and not _stated_in(column.name):
+        if 2 * sum(map(len, sides.values())) >= len(texts) > 1 and not _stated_in(column.name):
             codes = {"positive": sides[POSITIVE], "negative": sides[NEGATIVE]}
-            return {column.name or CORNER: codes if known_result(texts[0]) is None else {}}
+            return {column.name or CORNER: codes if all(known_result(text) is None for text in texts) else {}}
     return {}
 
 
