@@ -206,3 +206,21 @@ def test_codes_that_are_not_certain_are_offered_and_not_assumed(tmp_path, cells,
 def test_a_blank_ct_is_offered_as_negative(tmp_path):
     path, _ = first_study(tmp_path, pcr=[1, 0] * 2, Ct=[21.5, None, 33.1, "Undetermined"])
     assert row(goldless.describe(uncommented(path, "[tests.Ct]"))["counts"], test="Ct")["negative"] == 2
+
+
+@pytest.mark.parametrize(("number", "offered"), [(2, False), (3, True), (10, True), (11, False)])
+def test_a_scenario_lets_any_tests_err_together(tmp_path, number, offered):
+    study = Study.load(first_study(tmp_path, **{f"test{n}": [1, 0] for n in range(number)})[0])
+    assert study.scenarios == ("any_dependence",) * offered
+    if offered:
+        assert [block.kind for block in contents_of(study).spec("any_dependence").dependence] == ["pairs"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "key"), [("smear", ["2+", "scanty", "1+", "neg"], "levels"), ("eggs", [24, 1, 480, 0], "bands")]
+)
+def test_the_detail_that_is_offered_keeps_the_same_positives(tmp_path, header, cells, key):
+    path, _ = first_study(tmp_path, **{header: cells})
+    path.write_text(path.read_text().replace(f"# {key} =", f"{key} ="))
+    assert key in tomllib.loads(path.read_text())["tests"][header]
+    assert row(goldless.describe(path)["counts"], positive=3)["negative"] == 1

@@ -143,6 +143,7 @@ def test_sheets_are_stacked_by_init_unless_one_is_a_copy(tmp_path, patterns, cop
         ("site,A+/B+,A+/B-,A-/B+,A-/B\nx,9,3,1,7\n", 'does "A-/B" count subjects too'),
         ("A,Positive,Negative\nPositive,#REF!,4\nNegative,2,22\n", r'"#REF!" \(row 2\)'),
         ("A,Positive,Negative\nPostiive,12,4\nNegative,2,22\n", r'"Postiive" \(row 2\)'),
+        ("A,Positive,Negative\n,-,-\nPositive,12,4\nNegative,2,22\n", r'"-" \(row 2\)'),
         ("study,TP,FP,FN,TN\nx,9,3,NR,7\n", r'"NR" \(row 2\)'),
     ],
 )

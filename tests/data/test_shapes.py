@@ -200,3 +200,10 @@ def test_repeated_ids_are_told_how_to_be_joined(read):
     (warning,) = read("id,a,b\n1,1,\n1,,0\n", id="id").warnings
     assert 'long = { subject = ["id"] }' in warning.message
     assert "remove" not in warning.message
+
+
+def test_a_test_whose_name_is_misspelt_in_one_row(read):
+    text = "id,test,result\n1,ELISA,pos\n2,ELSIA,neg\n"
+    (warning,) = read(text, ["ELISA"], long=LONG).warnings
+    assert '"ELSIA" (first in row 3) went unused' in warning.message
+    assert not codes(read(text.replace("2,ELSIA", "1,ELISA 2"), ["ELISA"], long=LONG))

@@ -53,7 +53,7 @@ def table_of(grid: Grid, options: Data, wanted: Collection[str]) -> Table:
     table = table if grid.header is not None else _without_notes(table)
     if grid.widths is not None:
         _check_widths(table, int(grid.widths[header_rows].max()), grid.widths[table.kept])
-    if len(hidden := grid.rows[np.intersect1d(table.kept, grid.hidden_rows).astype(int)]):
+    if grid.hidden_rows and len(hidden := grid.rows[np.intersect1d(table.kept, grid.hidden_rows)]):
         origin.notice(
             "hidden-rows",
             f"{counted(len(hidden), 'row')} that the sheet hides or filters out (first row {hidden[0]}) read like the "

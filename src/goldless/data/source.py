@@ -87,7 +87,7 @@ class Source:
         tables = [_with_empty_rows_settled(table, spec) for table in tables]
         table = stacked(tables, wanted, path.name) if path and data.stacks and grids[0].sheet else tables[0]
         codes = (code for test in spec.tests.values() for code in (*test.positive, *test.negative))
-        return reshaped(table, data, blank_is_a_result=any(map(is_absent, codes)))
+        return reshaped(table, data, wanted, blank_is_a_result=any(map(is_absent, codes)))
 
     def unshaped(self, path: Path, options: Data, wanted: tuple[str, ...] = ()) -> Table:
         """The table of a file that has no study yet, before `long`, `count_columns` and `pattern`."""

@@ -29,7 +29,11 @@ def sheets_shape(grids: list[Grid], options: Data, wanted: tuple[str, ...], file
         return None
     question = "does each sheet hold different subjects? Remove any that is a copy or a summary."
     return Shape(
-        "a sheet for each group", {"sheet": [grid.sheet for grid in likely]}, groups=(SHEET,), question=question
+        "a sheet for each group",
+        {"sheet": [grid.sheet for grid in likely]},
+        groups=(SHEET,),
+        question=question,
+        settled=False,
     )
 
 
@@ -59,7 +63,7 @@ def _heads_columns(table: Table) -> bool:
         column = table.column_at(index)
         below = [shown(column.levels[level]) for level in dict.fromkeys(column.codes[1:200].tolist())]
         if text and any(below) and all(map(_is_datum, below)):
-            if _is_datum(text) and (text in below or read_number(text) is not None):
+            if _is_datum(text) and (text in below or not text[0].isalpha()):
                 return False
             headed += 1
     # A subject whose every cell is a remark would still have an id, and headers above them all.

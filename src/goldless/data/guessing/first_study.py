@@ -17,6 +17,7 @@ from goldless.data.guessing.toml import assignments, bare, written
 from goldless.data.guessing.vocabulary import ASSAY, TEST
 from goldless.study.data_keys import COUNT, Data
 from goldless.study.logic import reference
+from goldless.support import limits
 from goldless.support.arrays import distinct
 from goldless.support.errors import quoted
 
@@ -58,6 +59,13 @@ def commented_study(guess: Guess, file: str, by: Sequence[str] = ()) -> str:
         '# kind = "covariance"',
         '# among = "infected"',
     ]
+    if 3 <= len(tests) <= limits.PAIRED_TESTS:
+        lines += [
+            "",
+            "# The data seldom show which tests err together. This lets any pair do so: --scenario any_dependence",
+            "[scenarios.any_dependence]",
+            'dependence = [{ kind = "pairs", among = "both" }]',
+        ]
     rest = sorted((each for each in others if each not in near), key=lambda each: each not in guess.doubts)
     lines += [line for column in rest for line in _asked(column, names[column], guess)]
     return "\n".join("".join(filter(str.isprintable, line)) for line in lines) + "\n"

@@ -65,7 +65,8 @@ def guess_columns(
         if each.name in shown or (fold(each.name) not in taken and CLASH not in each.levels[-1:])
     ]
     offers = {column: offer for column in columns if (offer := offer_for(column))}
-    offers |= {each: Offer(shown[each.name], sure=True, results=True) for each in columns if shown.get(each.name)}
+    if options.count_columns:  # without one of its tests, such a table means something else
+        offers |= {each: Offer(shown[each.name], sure=True, results=True) for each in columns if each.name in shown}
     if tests:
         limits.require(len(tests), limits.TESTS, "tests", "Name fewer.", path.name)
         offered = {name: offers.get(table.column_at(table.index(name))) if name in table else None for name in tests}
@@ -121,13 +122,9 @@ def _frequencies(table: Table, options: Data) -> Floats:
 def lines_to_paste(shapes: Sequence[Shape]) -> str:
     keys = {key: value for shape in shapes for key, value in (shape.keys | shape.choice).items()}
     what = listed(shape.what for shape in shapes)
-    return "\n".join(
-        [
-            f"the file seems to have {what}. Run `goldless init` on it, or write in a study:",
-            "[data]",
-            *assignments(keys),
-        ]
-    )
+    lines = [f"the file seems to have {what}. Run `goldless init` on it, or write in a study:", "[data]"]
+    questions = [f"# QUESTION: {shape.question}" for shape in shapes if shape.question]
+    return "\n".join([*lines, *assignments(keys), *questions])
 
 
 def document_for(
@@ -135,8 +132,8 @@ def document_for(
 ) -> tuple[dict[str, Any], list[Notice]]:
     """The study that stands in for a bare data file."""
     guess = guess_columns(path, Data(count=count, sheet=sheet), tests, by, source)
-    unsettled = any(shape.choice or {"sheet", "where"} & shape.keys.keys() for shape in guess.shapes)
-    if unsettled or (guess.shapes and not (guess.tests and all(name in guess.table for name in guess.tests))):
+    unsettled = not all(shape.settled for shape in guess.shapes)
+    if unsettled or (guess.shapes and not all(name in guess.table for name in guess.tests)):
         choose = "\nOr choose one sheet, with --sheet." * ("sheet" in guess.shapes[0].keys)
         raise DataError(lines_to_paste(guess.shapes) + choose, source=path.name)
     if not guess.tests:

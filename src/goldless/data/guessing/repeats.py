@@ -73,7 +73,9 @@ def _row_for_each_result(subject: Column, others: list[Column]) -> Iterator[Shap
         visit = next((each for each in parts[1:] if each.name in VISIT), None)
         question, choice = _which_visit(subject, visit) if visit else ("", {})
         ids = {"id": subject.name} if visit or len(parts) == 1 else {}
-        yield Shape("a row for each result", {"long": keys, **ids}, tests, question=question, choice=choice)
+        yield Shape(
+            "a row for each result", {"long": keys, **ids}, tests, question=question, settled=not visit, choice=choice
+        )
 
 
 def several_tests(table: Table) -> Shape | None:
@@ -84,7 +86,7 @@ def several_tests(table: Table) -> Shape | None:
             if all(name[:1].isalpha() for name in names) and not _is_results(column):
                 where = f"{reference(column.name, 'col')} == {names[column.codes[0]]!r}"
                 question = "the tests cannot be pooled or fitted together, so one is kept. Is it the right one?"
-                return Shape("separate counts for each test", {"where": where}, question=question)
+                return Shape("separate counts for each test", {"where": where}, question=question, settled=False)
     return None
 
 
@@ -118,7 +120,7 @@ def _row_for_each_visit(subject: Column, others: list[Column]) -> Shape | None:
         if visit.name in VISIT and not visit.missing().any() and once_each(subject.codes, visit.codes):
             keys = {"long": {"subject": [subject.name, visit.name]}, "id": subject.name}
             question, choice = _which_visit(subject, visit)
-            return Shape("a row for each visit", keys, question=question, choice=choice)
+            return Shape("a row for each visit", keys, question=question, settled=False, choice=choice)
     return None
 
 

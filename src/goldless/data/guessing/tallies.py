@@ -1,6 +1,7 @@
 """Recognises tables of counts, and patterns in one cell."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -98,10 +99,12 @@ def _headed_by_results(table: Table, counts: list[Column]) -> Shape | None:
     }
     if not any(_counts(column).max() > 1 for column in counts if column.name in stated):  # they are results themselves
         return None
-    labels = {tuple(label for label, _ in found) for found in stated.values()}
-    if len(stated) < 2 or len(labels) > 1 or len({tuple(found) for found in stated.values()}) < len(stated):
+    labels = {header: tuple(label for label, _ in found) for header, found in stated.items()}
+    ((own, _),) = Counter(labels.values()).most_common(1)
+    stated = {header: found for header, found in stated.items() if labels[header] == own}
+    # One header such as CD4+ is no table.
+    if len(stated) * len(own) < 2 or len({tuple(found) for found in stated.values()}) < len(stated):
         return None
-    (own,) = labels
     rows = _labelled_rows(table, counts)
     unnamed = ["other_test" if rows else "test"] if len(own) == 1 else [f"test{n + 1}" for n in range(len(own))]
     names = [
@@ -116,7 +119,7 @@ def _headed_by_results(table: Table, counts: list[Column]) -> Shape | None:
     left = [each.name for each in counts if each.name not in (*stated, *rows) and _may_be_a_site(each)]
     left = [name for name in left if not (is_sum_label(name) or name in TESTED or name in CLUSTER)]
     question = f"does {listed(map(quoted, left), joiner='or')} count subjects too? Then add it." * bool(left)
-    tests = rows | {name: {} for name in names}
+    tests: dict[str, Keys] = rows | {name: {} for name in names}
     return Shape(
         what, {"count_columns": columns}, tests, question=question, settled=not left or len(stated) == 2 ** len(own)
     )

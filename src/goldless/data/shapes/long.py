@@ -1,5 +1,7 @@
 """A row for each result or visit, joined into a row for each subject."""
 
+import difflib
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import cast
 
@@ -44,11 +46,12 @@ class _Gathered:
     rows: Ints | slice
 
 
-def widened(table: Table, keys: Long, blank_is_a_result: bool = False) -> Table:
+def widened(table: Table, keys: Long, used: Collection[str], blank_is_a_result: bool = False) -> Table:
     with at_key("data.long"):
         subject = subjects_of([table[name] for name in keys.subject])
         own = {table.index(name) for name in (keys.test, keys.result) if name}
         tests = _tests(table, keys.test, keys.result) if keys.test and keys.result else []
+    _notice_misspelt(table, tests, subject, used)
     size = int(subject.max()) + 1
     parts = [_Gathered(header, index, slice(None)) for index, header in enumerate(table.headers) if index not in own]
     parts += tests
@@ -88,6 +91,20 @@ def _tests(table: Table, test: str, result: str) -> list[_Gathered]:
     order = np.argsort(names.codes, kind="stable")
     _, *rows = np.split(order, np.searchsorted(names.codes[order], np.arange(len(names.levels))))
     return [_Gathered(name, index, each) for name, each in zip(names.levels, rows, strict=True)]
+
+
+def _notice_misspelt(table: Table, tests: list[_Gathered], subject: Ints, used: Collection[str]) -> None:
+    """A name like that of one of the study's tests, and only among subjects who lack that test, is that test."""
+    own = {fold(test.header): test for test in tests if fold(test.header) in map(fold, used)}
+    for other in (test for test in tests if fold(test.header) not in own):
+        for name in difflib.get_close_matches(fold(other.header), own, n=1):
+            if not np.isin(subject[other.rows], subject[own[name].rows]).any():
+                rows = np.arange(len(table))[other.rows]
+                table.origin.notice(
+                    "unmatched-text",
+                    f"{counted(len(rows), 'result')} of {quoted(other.header)} (first in {table.place(rows[0])}) went "
+                    f"unused. If that is another spelling of {quoted(own[name].header)}, correct it.",
+                )
 
 
 def _first_of(subject: Ints, size: int, among: Bools | None = None) -> Ints:

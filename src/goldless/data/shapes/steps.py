@@ -7,9 +7,9 @@ from goldless.data.table import Table
 from goldless.study.data_keys import Data
 
 
-def reshaped(table: Table, options: Data, blank_is_a_result: bool = False) -> Table:
+def reshaped(table: Table, options: Data, used: tuple[str, ...] = (), blank_is_a_result: bool = False) -> Table:
     if options.long:
-        table = widened(table, options.long, blank_is_a_result)
+        table = widened(table, options.long, used, blank_is_a_result)
     if options.count_columns:
         table = lengthened(table, options.count_columns)
     return split(table, options.pattern) if options.pattern else table
