@@ -100,6 +100,7 @@ class Plain:
                 return curve.cdf(low) if value <= low else curve.pdf(value)
             curve = stats.norm(-spread * (special.ndtri(p) + effect), spread)
             return curve.sf(np.log(high)) if value >= high else curve.pdf(np.log(value))
+        anchor = anchor if "pooling" in test or test[f"{ACCURACY[status]}_covariates"] else p
         first, second = (self.value(f"level_{status}", owner, {**subject, "cutoff": code}) for code in ("1", "3" if 3 in test["positive"] else "2"))
         if 3 in test["positive"]:
             beyond, place = [1 - (1 - anchor) * first, anchor, anchor * second], int(value)

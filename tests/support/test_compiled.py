@@ -20,10 +20,10 @@ from goldless.support import progress
 from goldless.model.kernel import entries, layout
 class Loud(progress.Watcher):
     note = staticmethod(print)
-records = numpy.array([(layout.Kind.BETA, 2, 0, 0, 1, 1, 0, 1)], layout.PARAMETER)
+records = numpy.array([(layout.Kind.BETA, 0, -1, 2, 0, 0, 0, 0, 1, 1, 0, 1)], layout.PARAMETER)
 draws = numpy.zeros((1, 1))
 with progress.watching(Loud()):
-    entries.constrain(records, numpy.zeros(4), numpy.zeros(1), draws)
+    entries.constrain(records, numpy.zeros(0, layout.KNOT), numpy.zeros(4), numpy.zeros(1), draws)
 print(draws.item(), repr(numba.config.CACHE_DIR))
 """
 

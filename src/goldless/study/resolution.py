@@ -11,8 +11,8 @@ _OWN_KEYS = ("label", "column", "same_as", "performed_if", "in_model", "cost", "
 def resolved(spec: Spec) -> Spec:
     tests = {name: _with_covariates(_with_its_original(spec, name)) for name in spec.tests}
     covariates = _columns(spec.prevalence.covariates, spec.prevalence.slopes)
-    prevalence = spec.prevalence.model_copy(update={"covariates": covariates} if covariates else {})
-    return with_blocks(spec.model_copy(update={"tests": tests, "prevalence": prevalence}), spec.dependence)
+    prevalence = {"prevalence": spec.prevalence.model_copy(update={"covariates": covariates})} if covariates else {}
+    return with_blocks(spec.model_copy(update={"tests": tests, **prevalence}), spec.dependence)
 
 
 def with_blocks(spec: Spec, blocks: tuple[Dependence, ...]) -> Spec:
