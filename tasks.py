@@ -39,7 +39,7 @@ def example(*arguments):
     install()
     with tempfile.TemporaryDirectory() as folder:
         run("python", "-c", "import goldless, sys; goldless.example('dengue', sys.argv[1])", folder)
-        run("goldless", "fit", Path(folder) / "study.toml", *arguments)
+        run("goldless", "fit", Path(folder) / "study.toml", *(arguments or ("--scenario", "any_dependence")))
 
 
 def test(*arguments):

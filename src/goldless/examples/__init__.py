@@ -7,7 +7,7 @@ from pathlib import Path
 from goldless.support import files
 from goldless.support.errors import GoldlessError, quoted, suggest
 
-NAMES = ("dengue", "leishmania", "plague", "yaws", "tb")
+NAMES = ("dengue", "leishmania", "plague", "yaws", "tb", "elisa", "serosurvey")
 _HOME = Path(__file__).parent
 
 

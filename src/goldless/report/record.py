@@ -1,6 +1,6 @@
 """The part on reproducing the report: the only one that speaks of commands and keys."""
 
-import shlex
+from goldless.support.shell import command_line
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -40,7 +40,7 @@ def _command(every: list[Evidence], options: Options) -> str:
         words += ["--set", f"{name}={value}"]
     for name, values in options["sweep"].items():
         words += ["--sweep", f"{name}={','.join(f'{value:.12g}' for value in values)}"]
-    return shlex.join([*words, "--out", "report.html"])
+    return command_line([*words, "--out", "report.html"])
 
 
 def _checksums(every: list[Evidence]) -> dict[str, str]:
