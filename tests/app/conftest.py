@@ -1,7 +1,9 @@
+import io
 import os
 import subprocess
 import sys
 import time
+import zipfile
 from contextlib import contextmanager
 
 import httpx
@@ -71,3 +73,14 @@ def own_server(tmp_path):
     """For a test that stops it."""
     with serving(tmp_path) as started:
         yield started
+
+
+@pytest.fixture
+def zipped():
+    def pack(files, method=zipfile.ZIP_DEFLATED):
+        with zipfile.ZipFile(file := io.BytesIO(), "w", method) as archive:
+            for name, content in files.items():
+                archive.writestr(name, content)
+        return file.getvalue()
+
+    return pack

@@ -1,13 +1,20 @@
 """The page in a real Chromium."""
 
+import io
 import os
 import re
 import shutil
+import tomllib
 import zipfile
 
+import pandas as pd
 import pytest
-from helpers import DENGUE_COUNTS, command
+from helpers import DENGUE_COUNTS, DENGUE_TESTS, command, table
 from playwright.sync_api import expect, sync_playwright
+
+from goldless.app.drafting import draft_of
+from goldless.app.form import Form
+from goldless.app.storage import Upload
 
 PATIENCE = 300_000  # milliseconds, for an engine that has yet to be compiled on a busy machine
 MARKUP = "<img src=x>"
@@ -123,6 +130,8 @@ def test_from_a_file_to_a_report_by_keyboard(page, tmp_path):
     page.keyboard.press("Enter")
     expect_refused(named(page, "Meaning of equivocal in IgM"), "equivocal")
     page.keyboard.press("End")
+    expect(named(page, "Positive values are")).to_have_accessible_description(re.compile("high values or low"))
+    press(page, named(page, "Positive values are"), "ArrowDown")
     expect_totals(page, "NS1", 69, 480, 0)
     expect_totals(page, "IgM", 90, 458, 1)
     expect_totals(page, MARKUP, 84, 465, 0)
@@ -162,7 +171,7 @@ def test_from_a_file_to_a_report_by_keyboard(page, tmp_path):
     expect(page.frame_locator("iframe").locator("body")).to_contain_text("549 subjects")
     at_step(page, "Report")
     with page.expect_download() as download:
-        press(page, page.get_by_role("link", name="study and data"), "Enter")
+        press(page, page.get_by_role("link", name="zip file"), "Enter")
 
     with zipfile.ZipFile(download.value.path()) as archive:
         archive.extractall(tmp_path)
@@ -180,6 +189,143 @@ def test_from_a_file_to_a_report_by_keyboard(page, tmp_path):
     assert page.locator("iframe").count() == 0
 
 
+def give(page, name, content):
+    page.locator("#file").set_input_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
+    expect(page.get_by_text(name).first).to_be_visible()
+
+
+def run(page, control):
+    control.click()
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    expect(page.get_by_role("progressbar")).to_be_hidden(timeout=PATIENCE)
+    assert page.locator(".error:not(:empty)").all_inner_texts() == []
+    at_step(page, "Report")
+
+
+def study_shown(page):
+    button(page, "Report").click()
+    at_step(page, "Report")
+    return page.locator("#study pre").text_content()
+
+
+def test_from_a_poor_fit_through_the_advice_to_a_reopened_zip(page, server):
+    give(page, "dengue.csv", table(DENGUE_TESTS, DENGUE_COUNTS).to_csv(index=False).encode())
+    go_on(page, "Columns")
+    igm = page.get_by_role("group", name="IgM")
+    igm.get_by_text("More about this test").click()
+    igm.get_by_label("Name in the report").fill("IgM strip")
+    expect_totals(page, "IgM strip", 91, 458, 0)
+    button(page, "Report").click()
+    run(page, button(page, "Run the analysis"))
+    advice = page.locator("#advice")
+    expect(advice).to_contain_text("only knowledge of the tests can choose")
+    assert not re.search(r"goldless|`|\[|=", advice.inner_text())
+    promised = advice.get_by_role("listitem").filter(has_text="IgM strip with IgG, among the uninfected")
+    prevalence = float(re.search(r"about (\d+)%", promised.inner_text())[1])
+
+    run(page, promised.get_by_role("button"))
+    doubts, prevalences = (page.locator("#comparison tbody tr").nth(row).locator("td") for row in (0, 1))
+    expect(doubts).to_have_text([re.compile("fits the data poorly"), re.compile("^(?!.*poorly)")])
+    before, after = (float(cell.split()[0]) for cell in prevalences.all_inner_texts())
+    assert after == pytest.approx(prevalence, abs=2)
+    assert before > after + 4
+    expect(page.locator("#rivals")).to_contain_text("NS1 with reference, among the infected")
+    report = page.frame_locator("iframe").locator("body")
+    expect(report).to_contain_text(f"true prevalence is estimated at {after}%")
+    assert report.evaluate("it => it.ownerDocument.documentElement.scrollWidth <= innerWidth")
+    with page.expect_download(timeout=PATIENCE) as download:
+        page.get_by_role("link", name="zip file").click()
+
+    with zipfile.ZipFile(download.value.path()) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    assert "IgM strip" in zipfile.ZipFile(io.BytesIO(files["report.docx"])).read("word/document.xml").decode()
+    for start, end in (("tables/table-1-", ".csv"), ("figures/figure-1-", ".png"), ("figures/figure-1-", ".svg")):
+        assert any(name.startswith(start) and name.endswith(end) for name in files)
+    estimates = pd.read_csv(io.BytesIO(files["tables/estimates.csv"])).query("quantity == 'prevalence'")
+    assert list(100 * estimates["median"]) == pytest.approx([after, before], abs=0.05)
+    study = tomllib.loads(files["study.toml"].decode())
+    assert study["dependence"] == [{"tests": ["IgM", "IgG"], "kind": "pairs", "among": "uninfected"}]
+    assert study["scenarios"] == {"kept_1": {"remove": ["dependence"], "label": "Run 1"}}
+
+    page.goto(server.address)
+    give(page, "last week.zip", download.value.path().read_bytes())
+    button(page, "Model").click()
+    expect(page.get_by_role("group", name="Set 1").get_by_label("IgM strip")).to_be_checked()
+    assert study_shown(page) == files["study.toml"].decode()
+
+
+def test_every_choice_is_reopened(page, zipped):
+    """Each is made once in a form, whose study the page must then write again."""
+    tests = ["ct", "smear", "rdt"]
+    rows = [
+        f"{20 + n % 23 if n % 5 else ''},{('neg', 'scanty', '1+', '2+')[n % 4]},{1 + n % 2},{'XY'[n % 3 > 0]},"
+        f"h{n % 7},{('1', '0', '', '', '', '')[n % 6]},{1 + n // 50}"
+        for n in range(60)
+    ]
+    upload = Upload("all.csv", "\n".join([",".join([*tests, "site,house,truth,round"]), *rows]).encode())
+    grades = {"1+": "positive", "2+": "positive", "neg": "negative", "scanty": "negative"}
+    cut = {"comparison": "<", "value": "35", "not_done": "999", "highest": "45"}
+    columns = [
+        {"header": "ct", "label": "qPCR", "cut": cut, "codes": {"": "negative"}, "detail": "normal"},
+        {"header": "smear", "codes": grades, "detail": "levels", "levels": ["scanty", "neg", "2+", "1+"]},
+        {"header": "rdt", "codes": {"1": "negative", "2": "positive"}, "by_group": True},
+    ]
+    prior = {"kind": "range", "lower": "60", "upper": "99"}
+    columns = [each | {"use": "test", "cost": "2", "specificity": prior} for each in columns]
+    columns += [{"header": "site"}, {"header": "house"}, {"header": "truth", "use": "status", "verified": "panel"}]
+    columns += [{"header": "round", "use": "only", "only": "1"}]
+    earlier = {"columns": columns, "any_dependence": True, "name": "Loose"}
+    form = Form(
+        upload="",
+        title="Everything",
+        name="Strict",
+        draws=2000,
+        reading={"decimal": "."},
+        columns=columns,
+        groups=["site"],
+        clusters=["house"],
+        pooled=True,
+        pooled_accuracy=True,
+        dependence=[{"tests": tests, "kind": "pairs", "pairs": [["ct", "smear"], ["ct", "rdt"]]}],
+        prevalence={"kind": "range", "lower": "1", "upper": "60"},
+        costs={"pairs": [{"first": "rdt", "then_if": "positive", "second": "ct"}], "worth": "40"},
+        kept=[earlier],
+    )
+    files = draft_of(form, upload, scratch=None).files
+    give(page, "all.zip", zipped(files))
+    assert study_shown(page) == files["study.toml"].decode()
+
+
+def test_a_reopened_table_is_typed_again_and_an_edited_study_runs_as_written(page, server, zipped):
+    tally = {"tests": ["A", "B"], "groups": ["here", "there"], "counts": {"0.++": "5", "1.--": "7"}}
+    content = b"group,A,B,count\nhere,positive,positive,5\nthere,negative,negative,7\n"
+    columns = [{"header": "group"}, *({"header": name, "use": "test"} for name in "AB")]
+    form = Form(upload="", columns=[*columns, {"header": "count", "use": "count"}], groups=["group"])
+    files = draft_of(form, Upload("counts.csv", content, tally), scratch=None).files
+    give(page, "typed.zip", zipped(files))
+    expect(named(page, "there: A negative, B negative")).to_have_value("7")
+    assert tomllib.loads(study_shown(page))["prevalence"] == {"by": ["group"]}
+
+    page.goto(server.address)
+    edited = files["study.toml"] + b"sensitivity = 0.9\n"
+    give(page, "edited.zip", zipped(files | {"study.toml": edited}))
+    expect(button(page, "Model")).to_be_disabled()
+    assert study_shown(page) == edited.decode()
+
+
+def test_three_plain_tests_meet_nothing_else(page):
+    give(page, "plain.csv", b"sex,PCR,ELISA,RDT\n1,1,1,1\n0,0,0,1\n1,0,0,0\n0,1,0,1\n")
+    seen = []
+    for step in ("Columns", "Model", "Priors", "Costs", "Report"):
+        go_on(page, step)
+        seen += page.locator("main :is(input, select):visible").evaluate_all("all => all.map(it => it.id)")
+    assert {re.sub(r"\.\d+", "", name) for name in seen} == {
+        *(f"columns.{part}" for part in ("use", "codes", "group", "sensitivity.kind", "specificity.kind")),
+        *("prevalence.kind", "costed", "title"),
+    }
+    expect(page.locator("dd").nth(1)).to_have_text("PCR, ELISA and RDT")
+
+
 def test_typed_counts_outlive_a_slip_and_a_reload(page):
     press(page, page.get_by_role("radio", name="A file"), "ArrowDown")
     press(page, named(page, "Number of tests"), "ArrowUp")
@@ -195,13 +341,14 @@ def test_typed_counts_outlive_a_slip_and_a_reload(page):
         write(page, slip, "87")
     page.reload()
     expect(slip).to_have_value("87")
-    go_on(page, "Columns")
-    expect_totals(page, "ELISA", 40, 87, 0)
-    expect_totals(page, "Test B", 125, 2, 0)
     go_on(page, "Model")
+    expect(button(page, "Columns")).to_be_disabled()
     expect(page.get_by_text("cannot tell the accuracy")).to_be_visible()
     page.go_back()
-    at_step(page, "Columns")
+    at_step(page, "Data")
+    button(page, "Report").click()
+    expect(page.locator("dd").first).to_have_text("127 subjects, from the table of counts")
+    expect(page.locator("dd").nth(1)).to_have_text("ELISA and Test B")
 
 
 def test_a_dropped_file_keeps_the_choices_and_says_so(page):

@@ -15,11 +15,11 @@ from goldless.support.results import where
 
 Json = dict[str, Any]
 _OF_KEYS = re.compile(r"`|\[(data|prevalence|tests\.)|\w = | --\w|performed_if|in_model|as scenarios")
+_REFITS = re.compile(r"(?<=letting tests err together): .*?\.(?= These fit alike| `goldless)")
 _TERMS = {
     "figures in any_dependence": "figures for any dependence",
     "any_dependence": "the fit with any dependence",
     "the shifts in prior_influence": "the figures for the priors' influence",
-    "These fit alike": "The changes below fit alike",
     "by youden": "by sensitivity plus specificity",
     "elpd_loo": "the comparison of runs",
 }
@@ -37,7 +37,7 @@ _REMEDIES = {
     "one-sided": ("Columns", "Check what its values mean, and any cut-off."),
     "other-sheets": ("Columns", "Check the choice of sheet in the Columns step."),
     "partly-known-status": ("Columns", "If they are validation samples from elsewhere, this prevalence is wrong."),
-    "poor-fit": ("Model", "Say in the Model step which tests work in the same way."),
+    "poor-fit": ("Model", "If some tests work in the same way, say so in the Model step."),
     "poor-shape": ("Columns", "Bands assume no shape, but need other tests, or subjects of known status."),
     "prior-driven": ("Priors", "Keep this run, try other priors, and compare."),
     "repeated-ids": ("Columns", "If the rows are visits, keep only one visit's, in the Columns step."),
@@ -55,11 +55,11 @@ def in_page_words(notice: Notice, file: str = "", remedied: bool = True) -> str:
     message = notice.message.removeprefix(f"{file}: ")
     for term, words in _TERMS.items():
         message = message.replace(term, words)
-    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z`])", message)
-    if notice.code == "poor-fit":  # the refits are offered as buttons
-        rest = [each for each in rest if not each.startswith("Refits show that it is")]
-    plain = list(takewhile(lambda each: not _OF_KEYS.search(each), rest))
     remedy = _MANY_PRIORS if _wants_pooling(notice) else _REMEDIES.get(notice.code, ("", ""))[1]
+    if remedied and _REFITS.search(message):  # each is offered as a button
+        message, remedy = _REFITS.sub(", as below.", message), ""
+    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z`])", message)
+    plain = list(takewhile(lambda each: not _OF_KEYS.search(each), rest))
     return " ".join([sentence(first), *plain, *[remedy] * (remedied and len(plain) < len(rest))]).strip()
 
 
@@ -131,5 +131,6 @@ def _link(block: Json) -> Link:
 
 
 def _related(link: Link, names: dict[str, str]) -> str:
-    sets = listed(" with ".join(names[test] for test in each) for each in link.pairs or [tuple(link.tests)])
+    joined = [list(pair) for pair in link.pairs] or [link.tests]
+    sets = listed(" with ".join(names[test] for test in each) for each in joined)
     return f"{sets}, among {'all subjects' if link.among == 'both' else f'the {link.among}'}"

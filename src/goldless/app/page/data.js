@@ -140,7 +140,7 @@ export async function settle() {
   const [earlier, now] = [state.upload, origin()];
   if (state.source === "file") state.upload = state.file;
   else state.upload = await (state.source === "tally" ? ask("tallies", tally()) : ask(`examples/${state.example}/data`));
-  state.origin = now;
+  Object.assign(state, { origin: now, offered: [] });
   state.inherited = Boolean(earlier) && (state.source !== "tally" || earlier.name !== state.upload.name);
   if (earlier?.name !== state.upload.name) for (const key in state.reading) state.reading[key] = "";
   state.reading.shape = ""; // a corrected file may be taken for another shape

@@ -4,7 +4,7 @@ import { check, clusters, form, groups, otherRuns, tests } from "./choices.js";
 import { button, byId, counted, errorsOf, field, figure, h, hint, listed, redraw, refuse, text } from "./controls.js";
 import { AMONG, joined } from "./model.js";
 import { inWords } from "./priors.js";
-import { adviceCard, figuresCard, keptPart } from "./runs.js";
+import { adviceCard, figuresCard, keptPart, rivalsCard } from "./runs.js";
 import { REPORT, ask, asWritten, example, get, known, state, typed } from "./state.js";
 
 let status = null; // of state.run
@@ -25,6 +25,7 @@ export function draw() {
     doneCard(),
     comparison && figuresCard("comparison", "The runs side by side", comparison, "In %, with 95% intervals. The report is of the last."),
     advice.length > 0 && adviceCard(advice, start),
+    !asWritten() && rivalsCard(start),
     cutoffs && figuresCard("cutoffs", "The best cut-offs", cutoffs, `With 95% intervals. ${cutoffs.note}`),
     h("iframe", { src: `/api/runs/${state.run.id}/report`, title: "The report", sandbox: "allow-same-origin" }),
     summaryCard(!asWritten(), true),
@@ -79,12 +80,12 @@ function doneCard() {
     h("h2", { id: "ready", tabindex: -1 }, "The report is ready"),
     status.advice.length > 0 && h("p", {}, `It has ${counted(status.advice.length, "warning")}. Read ${status.advice.length > 1 ? "them" : "it"} first, below.`),
     h("div.row", {},
-      link("report.zip", "Download everything", "primary", { download: true }),
+      link("report.zip", "Download all, as a zip file", "primary", { download: true }),
       link("report.docx", "Report for Word", "plain", { download: true }),
       link("report.html", "Report as a web page", "plain", { download: true }),
       link("report", "Open in a new tab", "plain", { target: "_blank" })),
-    hint("Everything is a zip file of both reports, the tables, the figures, the study and your data, so share it with care. " +
-      "To carry on another day, drop it on the first step. The reports alone hold no subject's row."));
+    hint("The zip file has both reports, the tables, the figures, the study and your data, so share it with care. " +
+      "Drop it on the first step to carry on another day. A report alone holds no subject's row."));
 }
 
 async function start() {

@@ -20,23 +20,40 @@ const switchTo = (run, start) => () => {
   start();
 };
 
-export function adviceCard(advice, start) {
-  const offer = (id) => ({ name, note, choices: run }, index) => {
-    const trial = button(`${id}.${index}`, "Try it", switchTo({ ...run, name }, start), "small");
+// `all` are the changes that were offered together.
+function offers(id, shown, all, start) {
+  const offer = ({ name, note, choices: run }, index) => {
+    const tried = () => {
+      state.offered = all;
+      switchTo({ ...run, name }, start)();
+    };
+    const trial = button(`${id}.${index}`, "Try it", tried, "small");
     trial.ariaLabel = `Try it: ${name}`;
     return h("li", {}, h("span", {}, h("b", {}, name), note && h("span.hint", {}, note)), trial);
   };
+  return h("ul.offers", {}, shown.map(offer));
+}
+
+export function adviceCard(advice, start) {
   const item = ({ message, step, tries = [] }, index) => {
     const home = typed() && step === "Columns" ? "Data" : step;
     return h("div.notice", {},
       h("p", {}, message),
-      tries.length > 0 && h("ul.offers", {}, tries.map(offer(`try.${index}`))),
-      home && !tries.length && button(`advice.${index}`, `Go to ${home}`, () => goTo(home), "small"));
+      tries.length > 0 && offers(`try.${index}`, tries, tries, start),
+      home && !tries.length && button(`advice.${index}`, `Go to the ${home} step`, () => goTo(home), "small"));
   };
   return h("section.card", { id: "advice" },
     h("h2", {}, "Before you use its figures"),
     advice.some(({ tries }) => tries?.length) && hint("Trying a change keeps this run, and shows the two side by side."),
     advice.map(item));
+}
+
+// A change that clears a warning is not thereby the right one, so its rivals stay on show.
+export function rivalsCard(start) {
+  const rivals = state.offered.filter(({ name }) => name !== runName());
+  return rivals.length > 0 && rivals.length < state.offered.length && h("section.card", { id: "rivals" },
+    h("h2", {}, "This was one of several ways"),
+    h("div.notice", {}, h("p", {}, "The others can give other answers. Choose by what you know of the tests, and not by the figures."), offers("rival", rivals, state.offered, start)));
 }
 
 // An interval stays on one line.

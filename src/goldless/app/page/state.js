@@ -21,6 +21,7 @@ export function forgetChoices() {
     named: "", // the choices that have that name, or null until the file is read again
     draws: null,
     kept: [],
+    offered: [], // the changes that were advised, when one was last tried
     columns: {},
     pooled: false,
     pooled_accuracy: false,
