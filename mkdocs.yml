@@ -13,12 +13,14 @@ validation:
 nav:
   - Start: index.md
   - Tutorial: tutorial.md
+  - Recipes: recipes.md
   - Case studies:
       - Dengue: cases/dengue.md
       - Leishmaniasis: cases/leishmania.md
       - Plague: cases/plague.md
       - Yaws: cases/yaws.md
       - Tuberculosis: cases/tb.md
+      - An ELISA: cases/elisa.md
   - Reference:
       - Data files: data.md
       - The study file: study.md

@@ -10,7 +10,8 @@ from scipy import stats
 from goldless.sampling import sampler as sampling
 from goldless.sampling.diagnostics import summarise
 from goldless.sampling.metric import estimate_factor
-from goldless.sampling.sampler import Sampler
+from goldless.sampling.sampler import Sampler, apportioned, separate
+from goldless.sampling.modes import find_modes, shares_of
 from goldless.support import progress
 from goldless.support.density import SIGNATURE, Addresses, Density
 
@@ -42,13 +43,17 @@ class Normal:
     def density(self):
         return Density(Addresses(_normal.address, self.context.ctypes.data), self)
 
-    def start(self, rng):
-        return np.full(self.size, next(self.starts), float) if self.starts else rng.uniform(1, 2, self.size)
+    def modes(self, seed=1):
+        starts = np.outer(self.starts, np.ones(self.size)) if self.starts else np.random.default_rng(seed).uniform(1, 2, (4, self.size))
+        return separate(find_modes(self.density(), starts), self.density, seed, 0.8)
+
+    def sampler(self, chains, seed=1):
+        sampler = Sampler(self.density, self.size, chains, seed)
+        sampler.warm_up(apportioned(self.modes(seed), chains), 0.8)
+        return sampler
 
     def draws(self, draws=4000, seed=1):
-        sampler = Sampler(self, self.size, 4, seed)
-        sampler.warm_up(0.8)
-        return np.concatenate([trace.positions for trace in sampler.draw(draws)])
+        return np.concatenate([trace.positions for trace in self.sampler(4, seed).draw(draws)])
 
 
 def assert_follows(draws, distribution):
@@ -77,14 +82,27 @@ def test_a_wall_truncates_the_density_exactly():
     assert_follows(draws[:, 1] - 0.6 * draws[:, 0], stats.norm(0, 0.8))
 
 
-def test_modes_of_like_mass_keep_their_chains_so_that_rhat_shows_them():
-    draws = Normal(np.eye(1), second_mode=(40, 0), starts=iter([0, 40, 0, 40])).draws(500)
-    assert summarise(draws.T, 4).rhat[0] > 1.5
+def test_the_chains_are_shared_among_modes_by_their_mass_and_not_by_their_starts():
+    target = Normal(np.eye(1), second_mode=(40, np.log(3)), starts=[0, 1, 2, 3, 4, 5, 41])
+    assert shares_of(target.modes()) == pytest.approx([0.75, 0.25], abs=1e-3)
+    assert (target.draws(100) > 20).mean() == 0.75
 
 
-def test_a_chain_in_a_mode_of_no_mass_is_started_again():
-    draws = Normal(np.eye(1), second_mode=(40, -60), starts=iter([0, 40, 0, 0, 40, 40, 40])).draws()
-    assert_follows(draws[:, 0], stats.norm())
+def test_no_chain_starts_in_a_mode_of_no_mass():
+    assert_follows(Normal(np.eye(1), second_mode=(40, -60), starts=[40, 41, 0, 42]).draws()[:, 0], stats.norm())
+
+
+def test_two_summits_that_a_chain_passes_between_are_one_mode():
+    target = Normal(np.eye(1), second_mode=(3, 0), starts=[-1, 4])
+    assert len(find_modes(target.density(), np.array([[-1.0], [4.0]]))) == 2
+    assert len(target.modes()) == 1
+
+
+def test_a_mode_has_the_place_and_the_covariance_of_a_normal():
+    covariance = np.array([[4, 0.019], [0.019, 1e-4]])
+    (mode,) = Normal(covariance).modes()
+    assert np.abs(mode.whitened(np.zeros(2))).max() < 0.01
+    assert mode.factor @ mode.factor.T == pytest.approx(covariance, rel=1e-6)
 
 
 def test_draws_depend_on_the_seed_and_not_on_the_cores(monkeypatch):
@@ -97,8 +115,7 @@ def test_draws_depend_on_the_seed_and_not_on_the_cores(monkeypatch):
 
 
 def test_too_long_a_step_is_counted_as_divergent():
-    sampler = Sampler(Normal(np.eye(2)), 2, 1, 1)
-    sampler.warm_up(0.8)
+    sampler = Normal(np.eye(2)).sampler(1)
     assert not sampler.draw(200)[0].divergent.any()
     sampler.chains[0].state["step"] = 1e4
     assert sampler.draw(200)[0].divergent.all()
@@ -109,8 +126,7 @@ def test_a_watcher_can_stop_the_chains_part_way():
         def update(self, task, done, total):
             self.stop.set()
 
-    sampler, threads = Sampler(Normal(np.eye(2)), 2, 2, 1), threading.active_count()
-    sampler.warm_up(0.8)
+    sampler, threads = Normal(np.eye(2)).sampler(2), threading.active_count()
     sampler.chains[0].state["step"] = sampler.chains[1].state["step"] = 1e-4
     with progress.watching(Impatient()), pytest.raises(progress.Cancelled):
         sampler.draw(2_000_000)

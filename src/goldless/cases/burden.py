@@ -206,6 +206,8 @@ def _cases(variant: Variant) -> pd.DataFrame:
     figures = np.concatenate(parts, axis=1)
     ids = None if subjects.ids is None else subjects.ids.labels(None)
     table = pd.DataFrame({"id": pd.Series(ids, index=range(len(subjects)), dtype=object), "row": subjects.table.rows})
+    if variant.spec.data and variant.spec.data.stacks:
+        table["sheet"] = subjects.labels("sheet").labels(None)
     return table.assign(
         count=subjects.count.astype(np.int64),
         **dict(zip(("probability", "lower", "upper"), figures[:, pattern], strict=True)),

@@ -1,0 +1,271 @@
+"""Graded and measured results, from the file to the cut-off and beyond."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import codes, row, study_of
+from scipy import optimize, stats
+
+import goldless
+from goldless import GoldlessError, Study
+
+GRADES = ["none", "scanty", "1+", "2+"]
+ILL, WELL = np.array([5, 10, 25, 40]), np.array([70, 20, 8, 2])
+LOGNORMAL = {"positive_if": "value >= 1", "distribution": "lognormal"}
+
+
+def verified(**keys):
+    frame = pd.DataFrame({"smear": GRADES * 2, "ill": np.repeat([1, 0], 4), "count": [*ILL, *WELL]})
+    return study_of(frame, {"smear": {"levels": GRADES, "positive": GRADES[2:]}}, data={"status": "ill"}, **keys)
+
+
+def known(sign=">=", **keys):
+    """No data: normal values, with means 3 and 0 and spreads 1.5 and 1, or their mirror image."""
+    test = {"positive_if": f"value {sign} {1 if sign == '>=' else -1}", "distribution": "normal", "cost": 1}
+    test |= {"sensitivity": stats.norm.sf(1, 3, 1.5), "specificity": stats.norm.cdf(1), "spread_infected": 1.5, "spread_uninfected": 1}
+    second = {"sensitivity": 0.9, "specificity": 0.98, "cost": 10}
+    return Study({"prevalence": {"prior": 0.2}, "tests": {"od": test, "pcr": second}, **keys})
+
+
+def measured(negatives, size=1500, ceiling=np.inf):
+    rng = np.random.default_rng(size)
+    ill = rng.random(size) < 0.3
+    values = np.minimum(np.exp(np.where(ill, rng.normal(1, 0.7, size), negatives(rng, size))), ceiling * rng.uniform(0.97, 1, size))
+    return pd.DataFrame({"od": values.round(3), **{t: 1 * (rng.random(size) < np.where(ill, 0.85, 0.03)) for t in "ab"}})
+
+
+def lognormal(rng, size):
+    return rng.normal(-1, 0.5, size)
+
+
+def test_levels_with_known_status_have_their_conjugate_posterior():
+    """Each side is a Dirichlet(0.5, 0.5) of its own, and the accuracy at the cut-off a beta."""
+    found, rng = goldless.cutoffs(verified(), draws=4000), np.random.default_rng(0)
+    shares = []
+    for counts in (ILL, WELL):
+        sides = rng.dirichlet(1 + counts.reshape(2, 2).sum(axis=1), 200_000)
+        shares.append(np.hstack([sides[:, [i]] * rng.dirichlet(0.5 + counts[2 * i :][:2], 200_000) for i in range(2)]))
+    ill, well = shares
+    expected = {("lr", grade): ill[:, i] / well[:, i] for i, grade in enumerate(GRADES)}
+    expected |= {("sensitivity", grade): ill[:, i:].sum(axis=1) for i, grade in enumerate(GRADES) if i}
+    expected |= {("specificity", grade): well[:, :i].sum(axis=1) for i, grade in enumerate(GRADES) if i}
+    assert len(found["cutoffs"]) == len(expected)
+    for (quantity, grade), draws in expected.items():
+        each = row(found["cutoffs"], quantity=quantity, cutoff=grade)
+        assert [(draws < each[field]).mean() for field in ("lower", "median", "upper")] == pytest.approx([0.025, 0.5, 0.975], abs=0.02)
+    area = (ill * (np.cumsum(well, axis=1) - well / 2)).sum(axis=1)
+    assert found["auc"]["mean"][0] == pytest.approx(area.mean(), abs=0.002)
+    youden = np.array([expected["sensitivity", g] + expected["specificity", g] for g in GRADES[1:]]).argmax(axis=0)
+    best = row(found["best"], criterion="youden")
+    assert (best["cutoff"], best["rule"]) == ("1+", "value(smear) >= '1+'")
+    assert [best["lower"], best["upper"]] == [GRADES[1 + int(end)] for end in np.quantile(youden, [0.025, 0.975])]
+    assert "uncertain-cutoff" in codes(found) and "optimistic" in found["assumptions"]["sentence"][0]
+
+
+@pytest.mark.parametrize("sign", [">=", "<"])
+def test_the_cutoffs_of_two_known_normals(sign):
+    flip = 1 if sign == ">=" else -1
+    study = known(sign, decision={"effect": "tp - 2 * fp"})
+    found = goldless.cutoffs(study, sensitivity=0.95, specificity=0.99, draws=4)
+    table, ill, well = found["cutoffs"], stats.norm(3, 1.5), stats.norm()
+    for quantity, curve in {"sensitivity": ill.sf, "specificity": well.cdf, "lr": lambda x: ill.pdf(x) / well.pdf(x)}.items():
+        rows = table[table["quantity"] == quantity]
+        assert rows["median"].to_numpy() == pytest.approx(curve(flip * rows["cutoff"].to_numpy()), rel=1e-6)
+
+    def where_ratio_is(ratio):
+        return optimize.brentq(lambda x: ill.pdf(x) / well.pdf(x) - ratio, 0, 5)
+
+    expected = {"youden": where_ratio_is(1), "net_benefit": where_ratio_is(8), "sensitivity": ill.isf(0.95), "specificity": well.ppf(0.99)}
+    assert dict(zip(found["best"]["criterion"], flip * found["best"]["cutoff"], strict=True)) == pytest.approx(expected, abs=0.1)
+    assert row(found["best"], criterion="sensitivity")["sensitivity"] >= 0.95
+    assert row(found["best"], criterion="specificity")["specificity"] >= 0.99
+    assert found["auc"]["median"][0] == pytest.approx(stats.norm.cdf(3 / np.hypot(1.5, 1)))
+    assert "uncertain-cutoff" not in codes(found)
+
+
+def test_an_accuracy_that_no_cutoff_reaches_is_said_to_be_so():
+    found = goldless.cutoffs(verified(), sensitivity=0.99, draws=200)
+    assert pd.isna(row(found["best"], criterion="sensitivity")["cutoff"])
+    assert any("no cut-off of smear reaches" in warning.message for warning in found.warnings)
+
+
+def test_a_grey_zone_is_exact_and_pays_for_the_measurement_once():
+    zone = "value(od) >= 2.5 or (0.5 <= value(od) and pcr)"
+    study = known(strategies={"zone": zone}, rules={"zone_rule": zone, "never": "value(od) > 2 and value(od) < 1"})
+    ill, well = stats.norm(3, 1.5), stats.norm()
+    grey = [curve.cdf(2.5) - curve.cdf(0.5) for curve in (ill, well)]
+    found = goldless.strategies(study, draws=4)["outcomes"]
+    assert row(found, quantity="cost")["mean"] == pytest.approx(1000 + 10 * (200 * grey[0] + 800 * grey[1]))
+    assert row(found, quantity="fp")["mean"] == pytest.approx(800 * (well.sf(2.5) + 0.02 * grey[1]))
+    rules = goldless.rules(study, draws=4)
+    assert row(rules["rules"], rule="zone_rule", quantity="sensitivity")["mean"] == pytest.approx(ill.sf(2.5) + 0.9 * grey[0])
+    assert row(rules["rules"], rule="never", quantity="positive")["mean"] == 0
+    for each in rules["lookup"].itertuples():
+        value, pcr = float(each.values["od"]), each.pattern[1] == "1"
+        odds = 0.25 * ill.pdf(value) / well.pdf(value) * (0.9 / 0.02 if pcr else 0.1 / 0.98)
+        assert each.mean == pytest.approx(odds / (1 + odds)) and (value >= 1) == (each.pattern[0] == "1")
+
+
+def test_the_optimiser_matches_a_list_of_every_tree_and_its_trees_can_be_pasted():
+    rng = np.random.default_rng(1)
+    ill = rng.random(3000) < 0.3
+    grade = np.where(ill, rng.choice(3, 3000, p=[0.1, 0.3, 0.6]), rng.choice(3, 3000, p=[0.75, 0.23, 0.02]))
+    frame = pd.DataFrame({"g": grade, "b": 1 * (rng.random(3000) < np.where(ill, 0.9, 0.03)), "ill": 1 * ill})
+    keys = {"tests": {"g": {"levels": [0, 1, 2], "cost": 1}, "b": {"cost": 6}}, "data": {"status": "ill"}}
+
+    def by_grade(leaves):
+        return [f"({c} if value(g) >= 2 else {b} if value(g) >= 1 else {a})" for a, b, c in itertools.product(leaves, repeat=3)]
+
+    last = ["True", "False", *by_grade(["True", "False"])]
+    every = {*by_grade(["True", "False", "b", "(not b)"]), *(f"{x} if b else {y}" for x in last for y in last)}
+    found = goldless.strategies(study_of(frame, **keys, strategies={each: each for each in sorted(every)}), optimise=True, draws=20)
+    listed = found["strategies"][found["strategies"]["status"] == "ND"].drop_duplicates("cost")
+    assert found["frontier"][["cost", "effect"]].to_numpy() == pytest.approx(listed[["cost", "effect"]].to_numpy())
+    assert "value(g) >= '2' or (value(g) >= '1' and b)" in set(found["frontier"]["strategy"])
+    pasted = study_of(frame, **keys, strategies={each: each for each in found["frontier"]["strategy"]})
+    assert goldless.strategies(pasted, draws=20)["strategies"]["cost"].tolist() == pytest.approx(found["frontier"]["cost"].tolist())
+
+
+def test_the_example_recovers_its_truth_and_finds_a_grey_zone(examples):
+    study = Study.load(examples("elisa"))
+    found, ill, well = goldless.fit(study), stats.lognorm(0.65, 0, 0.8), stats.lognorm(0.5, 0, 0.14)
+    truth = {"centre_infected": 0.8, "spread_infected": 0.65, "centre_uninfected": 0.14, "spread_uninfected": 0.5}
+    truth |= {"sensitivity": ill.sf(0.5), "specificity": well.cdf(0.5), "auc": stats.norm.cdf(np.log(0.8 / 0.14) / np.hypot(0.65, 0.5))}
+    assert not found.warnings
+    for quantity, value in truth.items():
+        each = row(found["estimates"], quantity=quantity, test="elisa")
+        assert abs(each["mean"] - value) < 3 * each["sd"], quantity
+    best = row(goldless.cutoffs(study)["best"], criterion="youden")
+    assert best["cutoff"] == pytest.approx(optimize.brentq(lambda x: ill.pdf(x) - well.pdf(x), 0.14, 0.8), rel=0.15)
+    trees = goldless.strategies(study, optimise=True)["frontier"]["strategy"]
+    assert trees.str.fullmatch(r"value\(elisa\) >= [\d.]+ or \(value\(elisa\) >= [\d.]+ and pcr\)").any()
+
+
+@pytest.mark.parametrize(
+    ("frame", "warns"),
+    [
+        *((measured(lognormal, size), False) for size in (200, 700, 1500)),
+        (measured(lognormal, ceiling=4), True),
+        (measured(lambda rng, size: rng.gamma(2, 0.35, size) - 1.7), True),
+    ],
+)
+def test_a_wrong_shape_warns_and_a_right_one_does_not(frame, warns):
+    assert ("poor-shape" in codes(goldless.fit(study_of(frame, {"od": LOGNORMAL, "a": {}, "b": {}}), draws=300))) == warns
+
+
+def test_limits_bounds_and_codes_censor_alike():
+    frame = measured(lognormal, 300)
+    written = frame.assign(od=[">4" if x >= 4 else "<0.2" if x <= 0.2 else x for x in frame["od"]])
+    coded = written.replace("<0.2", "ND")
+    studies = [(frame, {"limits": [0.2, 4]}), (written, {}), (coded, {"limits": [0.2, np.inf], "negative": ["ND"]})]
+    first, *others = (goldless.fit(study_of(each, {"od": LOGNORMAL | keys, "a": {}}), ml=True)["likelihood"]["aic"][0] for each, keys in studies)
+    assert others == pytest.approx([first] * 2, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("cut", "bands", "results"),
+    [
+        ("value >= 5", [2, 8], ["<2", "2 to <5", "5 to <8", ">=8"]),
+        ("value < 5", [2, 5], [">=5", "2 to <5", "<2"]),
+        ("value >= 4", 5, ["<2", "2 to <4", "4 to <6", "6 to <8", ">=8"]),
+    ],
+)
+def test_bands_hold_their_lower_edge_and_gain_the_cutoff(cut, bands, results):
+    frame = pd.DataFrame({"x": np.tile(np.arange(10), 2), "ill": np.repeat([0, 1], 10), "count": 1000 * np.r_[10:0:-1, 1:11]})
+    table = goldless.cutoffs(study_of(frame, {"x": {"positive_if": cut, "bands": bands}}, data={"status": "ill"}), draws=100)["cutoffs"]
+    assert table["result"].dropna().tolist() == results
+    for each in table[table["quantity"] == "sensitivity"].itertuples():
+        positive = np.arange(10) >= each.cutoff if ">" in cut else np.arange(10) < each.cutoff
+        assert each.median == pytest.approx(positive @ np.arange(1, 11) / 55, abs=0.003)
+
+
+def test_same_as_pools_two_slides_into_one_accuracy():
+    frame = pd.DataFrame({"one": [1, 1, 0, 0], "two": ["+", "-", "+", "-"], "ill": 1, "count": [30, 10, 14, 6]})
+    found = goldless.fit(study_of(frame, {"one": {}, "two": {"same_as": "one"}}, data={"status": "ill"}), draws=3000)
+    for name in ("one", "two"):
+        each = row(found["estimates"], quantity="sensitivity", test=name)
+        assert stats.beta(85, 37).cdf([each["lower"], each["median"]]) == pytest.approx([0.025, 0.5], abs=0.02)
+
+
+def test_simulated_values_follow_their_distributions_their_effect_and_the_protocol():
+    test = {"positive_if": "value >= 1", "distribution": "lognormal", "sensitivity": 0.9, "specificity": 0.95, "spread_infected": 0.5, "spread_uninfected": 0.3}
+    tests = {"x": test, "y": {"same_as": "x"}, "b": {"sensitivity": 0.8, "specificity": 0.9, "performed_if": "value(x) >= 0.8"}}
+    block = {"tests": ["x", "y"], "kind": "random-effect", "link": "probit", "scale": 2}
+    found = goldless.simulate(Study({"prevalence": {"prior": 0.5}, "tests": tests, "dependence": [block]}), n=2000)["subjects"]
+    ill, well = (np.log(found[found["infected"] == status][["x", "y"]].astype(float)) for status in (1, 0))
+    assert stats.kstest(ill["y"], stats.norm(0.5 * stats.norm.ppf(0.9), 0.5 * np.sqrt(5)).cdf).pvalue > 0.001
+    assert stats.kstest(well["x"], stats.norm(-0.3 * stats.norm.ppf(0.95), 0.3).cdf).pvalue > 0.001
+    assert [each["x"].corr(each["y"]) for each in (ill, well)] == pytest.approx([0.8, 0], abs=0.1)
+    assert (found["b"].notna() == (found["x"] >= 0.8)).all()
+
+
+def test_burden_describe_and_a_classification_use_the_value():
+    frame = measured(lognormal, 400)
+    keys = {"rules": {"high": "value(od) > 2"}, "classification": {"sure": "value(od) >= 3", "maybe": "od"}}
+    study = study_of(frame, {"od": LOGNORMAL, "a": {}, "b": {}}, **keys)
+    alike = goldless.burden(study, draws=200)["cases"]["probability"][(frame["od"] > 1) & (frame["a"] + frame["b"] == 0)]
+    assert stats.spearmanr(alike, frame["od"][alike.index])[0] == pytest.approx(1, abs=0.01)
+    assert row(goldless.describe(study)["apparent"], test="high")["positive"] == (frame["od"] > 2).sum()
+    sure = row(goldless.rules(study, draws=200)["classification"], category="sure", quantity="count")
+    assert sure["observed"] == (frame["od"] >= 3).sum() and sure["lower"] < sure["observed"] < sure["upper"]
+
+
+def test_compare_ranks_only_fits_at_one_grain_and_design_refits_graded_results():
+    scenarios = {
+        "binary": {"remove": ["tests.od.bands"]},
+        "finer": {"tests": {"od": {"bands": [0.4, 2, 4]}}},
+        "prior": {"tests": {"a": {"sensitivity": "beta(8, 2)"}}},
+    }
+    study = study_of(measured(lognormal, 300), {"od": {"positive_if": "value >= 1", "bands": [0.4, 2]}, "a": {}, "b": {}}, scenarios=scenarios)
+    seen = goldless.compare(study, draws=100)["comparison"].set_index("scenario")["observations"]
+    assert seen["base"] == seen["prior"] and seen.nunique() == 3
+    area = row(goldless.design(study, n=2000, replicates=4, draws=100)["design"], quantity="auc")
+    assert abs(area["bias"]) < 0.02 and area["width"] < 0.05
+
+
+def test_dependence_that_only_the_grades_show_is_a_poor_fit():
+    rng = np.random.default_rng(0)
+    ill, load = rng.random(1500) < 0.4, rng.random(1500) < 0.5
+    frame = pd.DataFrame({t: (rng.random(1500) < np.where(ill, 0.9, 0.05)) * (1 + (load ^ (rng.random(1500) < 0.1))) for t in "abc"})
+    assert "poor-fit" in codes(goldless.fit(study_of(frame, dict.fromkeys("abc", {"levels": [0, 1, 2]})), draws=200))
+
+
+@pytest.mark.parametrize(
+    ("values", "test", "words"),
+    [
+        (["a", "b", "d"], {"levels": ["a", "b", "c"]}, r'"d" \(row 3\) is not among the levels'),
+        (["a", "b", "c"], {"levels": ["a", "b", "c"], "positive": ["b"]}, "a run at one end"),
+        (["a", "b", "c"], {"levels": ["a", "b", "c"], "positive": ["see"]}, '"see" is not among the levels'),
+        ([0, 0.5, 2], LOGNORMAL, "has no logarithm"),
+        ([2, 2, 2], LOGNORMAL, "only one value"),
+        ([0.5, 2, 3], LOGNORMAL | {"limits": [1.5, 9]}, "within the limits"),
+        ([0.5, 2, 3], LOGNORMAL | {"bands": [1, 2]}, "different ways"),
+        ([0.5, 2, 3], {"bands": [2, 1], "positive_if": "value > 1"}, "rising order"),
+        ([0.5, 2, 3], {"bands": [1, 2]}, "working cut-off"),
+        ([0.5, 2, 3], {"bands": [1, 2], "positive_if": "1 < value < 3"}, "one comparison"),
+        ([0.5, 2, 3], LOGNORMAL | {"specificity": 1}, "exactly 0 or 1"),
+        ([0, 1, 1], {"same_as": "x"}, "circular"),
+        ([0, 1, 1], {"same_as": "y", "sensitivity": 0.9}, "taken from y"),
+    ],
+)
+def test_refusals(values, test, words):
+    with pytest.raises(GoldlessError, match=words):
+        goldless.fit(study_of(pd.DataFrame({"x": values, "y": [0, 1, 1]}), {"x": test, "y": {}}), draws=4)
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        ("value(x) >= 1.5", "with the edges 1 and 2"),
+        ("value(x) > 2", "Compare by >= or <"),
+        ("value(x) == 2", "can only be compared"),
+        ("value(y) >= 1", "needs a test with levels"),
+        ("value(x) >= 'high'", "with a number"),
+    ],
+)
+def test_a_value_that_cannot_be_read_is_refused(rule, words):
+    tests = {"x": {"bands": [1, 2], "positive_if": "value >= 1"}, "y": {}}
+    with pytest.raises(GoldlessError, match=words):
+        goldless.rules(study_of(pd.DataFrame({"x": [0.5, 2, 3], "y": [0, 1, 1]}), tests, rules={"r": rule}), draws=4)
