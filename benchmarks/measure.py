@@ -1,4 +1,4 @@
-"""What the benchmarks share: their settings, the figures that they report, and the clocks."""
+"""What the benchmarks share: their settings, the figures that they report, and the clocks, which count CPU seconds."""
 
 import os
 import statistics
@@ -11,14 +11,13 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 T = TypeVar("T")
-HERE = Path(__file__).resolve().parent
+_MOST_REPEATS, _ENOUGH_SECONDS = 3, 6
 
 # Linux starts a child's peak memory at its parent's size, so a command is started from this small parent.
 _LAUNCHER = """
-import os, subprocess, sys, time
-start = time.perf_counter()
+import os, subprocess, sys
 _, status, usage = os.wait4(subprocess.Popen(sys.argv[1:]).pid, 0)
-print("\\n", time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+print("\\n", usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 
@@ -27,15 +26,10 @@ sys.exit(os.waitstatus_to_exitcode(status))
 class Settings:
     quick: bool
     folder: Path  # for generated files, and removed afterwards
-    pymc_python: str
+    peers_python: str | None  # None leaves out every peer
 
     def size(self, full: T, quick: T) -> T:
         return quick if self.quick else full
-
-    @property
-    def repeats(self) -> range:
-        """Each is also the seed of its run."""
-        return range(1, self.size(3, 1) + 1)
 
 
 class Figure(NamedTuple):
@@ -49,11 +43,15 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def under(name: str, value: float, limit: float, unit: str) -> Figure:
+def under(name: str, value: float, limit: float | None, unit: str) -> Figure:
+    if limit is None:
+        return Figure(name, f"{number(value)} {unit}")
     return Figure(name, f"{number(value)} {unit}", f"under {number(limit)} {unit}", bool(value < limit))
 
 
-def at_least(name: str, ratio: float, limit: float) -> Figure:
+def at_least(name: str, ratio: float, limit: float | None) -> Figure:
+    if limit is None:
+        return Figure(name, f"{number(ratio)} times")
     return Figure(name, f"{number(ratio)} times", f"at least {limit:g} times", bool(ratio >= limit))
 
 
@@ -62,36 +60,39 @@ def at_most(name: str, ratio: float, limit: float) -> Figure:
 
 
 def timed(work: Callable[[], T]) -> tuple[float, T]:
-    """Seconds on the wall clock, and what the work returned."""
-    start = time.perf_counter()
+    """CPU seconds, and what the work returned."""
+    start = time.process_time()
     outcome = work()
-    return time.perf_counter() - start, outcome
+    return time.process_time() - start, outcome
+
+
+def repeated(settings: Settings, work: Callable[[int], T]) -> list[tuple[float, T]]:
+    """`work` takes a seed. Only short work is repeated."""
+    runs: list[tuple[float, T]] = []
+    while len(runs) < settings.size(_MOST_REPEATS, 1) and sum(seconds for seconds, _ in runs) < _ENOUGH_SECONDS:
+        runs.append(timed(lambda: work(len(runs) + 1)))
+    return runs
 
 
 def median_seconds(settings: Settings, work: Callable[[int], object]) -> float:
-    """`work` takes a seed."""
-    return statistics.median(timed(lambda seed=seed: work(seed))[0] for seed in settings.repeats)
+    return statistics.median(seconds for seconds, _ in repeated(settings, work))
 
 
 class Usage(NamedTuple):
     seconds: float
-    cpu_seconds: float
     megabytes: float  # the peak resident size of the largest single process
     output: str
 
-    def figures(self, name: str, seconds: float, megabytes: float | None = None) -> list[Figure]:
-        time_taken = under(name, self.seconds, seconds, "s")
-        found = [time_taken._replace(measured=f"{time_taken.measured} ({number(self.cpu_seconds)} s of CPU)")]
-        return found if megabytes is None else [*found, under(f"{name}, peak memory", self.megabytes, megabytes, "MB")]
+    def figures(self, name: str, seconds: float | None, megabytes: float | None = None) -> list[Figure]:
+        return [under(name, self.seconds, seconds, "s"), under(f"{name}, peak memory", self.megabytes, megabytes, "MB")]
 
 
-def command(*arguments: object, repeats: Sequence[int] = (1,), **environment: str) -> Usage:
+def command(*arguments: object, repeats: int = 1, **environment: str) -> Usage:
     """The medians for `goldless ARGUMENTS` as a whole process."""
     line = [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, "-m", "goldless", *arguments]
-    outputs = [output_of(line, **environment).rsplit(maxsplit=3) for _ in repeats]
-    runs = [map(float, output[-3:]) for output in outputs]
-    seconds, cpu_seconds, kilobytes = map(statistics.median, zip(*runs, strict=True))
-    return Usage(seconds, cpu_seconds, kilobytes * 1024 / 1e6, "".join(outputs[0][:-3]))
+    outputs = [output_of(line, **environment).rsplit(maxsplit=2) for _ in range(repeats)]
+    seconds, kilobytes = (statistics.median(float(output[place]) for output in outputs) for place in (-2, -1))
+    return Usage(seconds, kilobytes * 1024 / 1e6, "".join(outputs[0][:-2]))
 
 
 def output_of(line: Sequence[object], **environment: str) -> str:

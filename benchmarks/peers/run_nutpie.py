@@ -1,62 +1,38 @@
-"""python run_nutpie.py JOB OUT: the dengue random effect model in PyMC, sampled by nutpie.
-
-The status is summed out, and the effect is integrated on the job's grid. This file imports nothing of goldless, so it
-runs in any environment that has PyMC and nutpie.
-"""
+"""PyMC, compiled by numba and sampled by nutpie. See ../peer.py. Without arguments, prints the version."""
 
 import json
 import sys
 import time
+from importlib.metadata import version
 from pathlib import Path
-
-import numpy as np
-import nutpie
-import pymc as pm
-import pytensor.tensor as pt
-
-
-def model_of(job: dict) -> pm.Model:
-    x, z, w, counts = (np.array(job[name], float) for name in ("patterns", "nodes", "weights", "counts"))
-    igm, igg = x[:, 1], x[:, 2]
-    with pm.Model() as model:
-        prevalence = pm.Uniform("prevalence", 0, 1, initval=0.25)
-        sensitivity = pm.Uniform("sensitivity", 0, 1, shape=4, initval=np.full(4, 0.6))
-        specificity = pm.Uniform("specificity", job["lowest"], 1, shape=4, initval=np.full(4, 0.9))
-        scale = pm.HalfNormal("scale", job["scale_prior"], initval=1.0)
-
-        odds = pt.exp(scale * z)
-        first, second = (odds / (odds + 1 / sensitivity[j] - 1) for j in (1, 2))
-        # A result's probability is (1 - x) + (2x - 1)·p, so a pair's is linear in these three averages.
-        pair = (
-            (1 - igm) * (1 - igg)
-            + (2 * igm - 1) * (1 - igg) * (w * first).sum()
-            + (1 - igm) * (2 * igg - 1) * (w * second).sum()
-            + (2 * igm - 1) * (2 * igg - 1) * (w * first * second).sum()
-        )
-        infected, uninfected = prevalence * pair, 1 - prevalence
-        for j in (0, 3):
-            infected *= 1 - x[:, j] + (2 * x[:, j] - 1) * sensitivity[j]
-        for j in range(4):
-            uninfected *= x[:, j] + (1 - 2 * x[:, j]) * specificity[j]
-        pm.Potential("likelihood", (counts * pt.log(infected + uninfected)).sum())
-    return model
 
 
 def main(job: dict, out: str) -> None:
-    start = time.perf_counter()
-    compiled = nutpie.compile_pymc_model(model_of(job), jitter_rvs=set())
-    compilation = time.perf_counter() - start
-    options = {"chains": job["chains"], "cores": 1, "progress_bar": False, "save_warmup": False}
-    nutpie.sample(compiled, draws=10, seed=0, **options)
-    seconds, draws = [], []
-    for seed in job["seeds"]:
-        start = time.perf_counter()
-        posterior = nutpie.sample(compiled, draws=job["draws"], seed=seed, **options).posterior
-        seconds.append(time.perf_counter() - start)
-        names = ("prevalence", "sensitivity", "specificity", "scale")
-        draws.append(np.vstack([posterior[name].values.reshape(job["chains"] * job["draws"], -1).T for name in names]))
-    np.savez(out, compilation=compilation, seconds=seconds, draws=draws)
+    import models
+    import numpy as np
+    import nutpie
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    def prior(name: str, family: str, *arguments: object) -> pt.TensorVariable:
+        start = np.array(job["start"][name], float)
+        return getattr(pm, family)(name, *arguments, shape=start.shape, initval=start)
+
+    with pm.Model() as model:
+        data = {name: np.array(value) for name, value in job["data"].items()}
+        maths = models.Maths(pt, pt.sigmoid, pt.softplus)
+        pm.Potential("likelihood", getattr(models, job["model"].replace("-", "_"))(prior, maths, **data))
+    compiled = nutpie.compile_pymc_model(model, jitter_rvs=set())
+    options = {"cores": 1, "progress_bar": False, "save_warmup": False, "seed": job["seed"]}
+    nutpie.sample(compiled, draws=2, tune=10, chains=1, maxdepth=2, **options)  # whatever is loaded on first use
+    began = time.process_time()
+    posterior = nutpie.sample(compiled, draws=job["draws"], chains=job["chains"], **options).posterior
+    seconds = time.process_time() - began
+    np.savez(out, seconds=seconds, **{name: posterior[name].values for name in job["start"]})
 
 
 if __name__ == "__main__":
-    main(json.loads(Path(sys.argv[1]).read_text()), sys.argv[2])
+    if sys.argv[1:]:
+        main(json.loads(Path(sys.argv[1]).read_text()), sys.argv[2])
+    else:
+        print(f"nutpie {version('nutpie')} with PyMC {version('pymc')}")

@@ -1,4 +1,4 @@
-"""Costing strategies: whole `goldless.strategies` calls on a fresh Study in a warm process, on one core.
+"""Strategies and the transmission model: whole calls on a fresh Study, in a warm process.
 
 The grid is over the shares ever and now infected in the yaws example, with every point possible. The frontier is over
 eight invented tests, of which the dearer are the better, so that few can be ruled out early.
@@ -25,7 +25,7 @@ def _invented(tests: int) -> goldless.Study:
     return goldless.Study({"prevalence": {"prior": around(0.2)}, "tests": stated})
 
 
-def figures(settings: Settings) -> Iterator[Figure]:
+def strategies(settings: Settings) -> Iterator[Figure]:
     yaws = goldless.example("yaws", settings.folder / "yaws")
     goldless.strategies(yaws)
     seconds = median_seconds(settings, lambda seed: goldless.strategies(yaws, draws=2500, chains=4, seed=seed))
@@ -37,4 +37,15 @@ def figures(settings: Settings) -> Iterator[Figure]:
     yield under(f"`strategies` of yaws, {steps} × {steps} grid, 1,000 draws", seconds, 5, "s")
 
     seconds, result = timed(lambda: goldless.strategies(_invented(8), optimise=True))
-    yield under(f"Frontier of 8 tests ({len(result['frontier'])} corners)", seconds, 5, "s")
+    yield under(f"frontier of 8 tests ({len(result['frontier'])} corners)", seconds, 5, "s")
+
+
+def impact(settings: Settings) -> Iterator[Figure]:
+    """The slowest scenario. One whose inputs are all fixed has only one draw to work out."""
+    tb = goldless.example("tb", settings.folder / "tb")
+    goldless.impact(tb)
+    seconds = max(
+        timed(lambda name=name: goldless.impact(tb, scenarios=[name], draws=250, chains=4))[0]
+        for name in ("base", *goldless.Study.load(tb).scenarios)
+    )
+    yield under("`impact` of tb, 1,000 draws", seconds, 5, "s")
