@@ -55,7 +55,7 @@ def random_effect_counts(prior, m, x, counts, z, w, lowest, scale_prior):
 
 
 def pairs(prior, m, x, counts):
-    """For NumPyro alone. Newton's method is not differentiated: one more step from its answer has the exact gradient."""
+    """For NumPyro alone. Only a last Newton step is differentiated, which gives the exact gradient."""
     import jax
 
     prevalence, (sensitivity, specificity) = prior("prevalence", "Uniform", 0.0, 1.0), _accuracy(prior)
