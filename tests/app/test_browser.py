@@ -203,7 +203,7 @@ def run(page, control):
 
 
 def study_shown(page):
-    button(page, "Report").click()
+    button(page, "6 Report").click()
     at_step(page, "Report")
     return page.locator("#study pre").text_content()
 
@@ -215,7 +215,7 @@ def test_from_a_poor_fit_through_the_advice_to_a_reopened_zip(page, server):
     igm.get_by_text("More about this test").click()
     igm.get_by_label("Name in the report").fill("IgM strip")
     expect_totals(page, "IgM strip", 91, 458, 0)
-    button(page, "Report").click()
+    button(page, "6 Report").click()
     run(page, button(page, "Run the analysis"))
     advice = page.locator("#advice")
     expect(advice).to_contain_text("only knowledge of the tests can choose")
@@ -346,7 +346,7 @@ def test_typed_counts_outlive_a_slip_and_a_reload(page):
     expect(page.get_by_text("cannot tell the accuracy")).to_be_visible()
     page.go_back()
     at_step(page, "Data")
-    button(page, "Report").click()
+    button(page, "6 Report").click()
     expect(page.locator("dd").first).to_have_text("127 subjects, from the table of counts")
     expect(page.locator("dd").nth(1)).to_have_text("ELISA and Test B")
 

@@ -48,7 +48,8 @@ def test_a_zipped_folder_is_read_and_only_what_its_study_names(zipped):
 def test_the_unpacked_size_is_limited(zipped, monkeypatch):
     monkeypatch.setattr(reopening, "UNPACKED_BYTES", 2_000_000)
     assert reopened(zipped({"study.toml": STUDY, "a.csv": bytes(1_999_000)}))
-    assert "larger than 2 MB" in refusal(large := zipped({"study.toml": STUDY, "a.csv": bytes(3_000_000)}))
+    large = zipped({"study.toml": STUDY, "a.csv": bytes(3_000_000)})
+    assert "larger than 2 MB" in refusal(large)
     understated = large.replace((3_000_000).to_bytes(4, "little"), (30).to_bytes(4, "little"))
     assert "damaged" in refusal(understated)
     assert "unusual way" in refusal(zipped({"study.toml": STUDY, "a.csv": DATA}, zipfile.ZIP_BZIP2))
@@ -69,8 +70,7 @@ def test_a_zip_without_a_study_is_data(zipped):
 
 
 def test_a_study_from_a_zip_runs_from_its_folders(server, zipped):
-    study = "[data]\nfile = 'in/a.csv'\n"
-    study += "[tests.c]\n"
+    study = "[data]\nfile = 'in/a.csv'\n[tests.c]\n"
     key = server.upload(zipped({"study.toml": study, "in/a.csv": DATA}), "mine.zip")
     errors = server.outcome(server.post(f"studies/{key}/runs").json()["id"])["errors"]
     assert '"herd"' in errors[""]  # among the columns that it offers in place of c
