@@ -4,11 +4,11 @@ import { grades } from "./choices.js";
 import { button, field, figure, h, hint, more, number, select, slot, table, text, tick } from "./controls.js";
 
 const MEANINGS = [["positive", "Positive"], ["negative", "Negative"], ["missing", "No result"]];
-const OF_A_BLANK = [["negative", "Negative: nothing detected"], ["missing", "No result: not done"], ["positive", "Positive: off the scale"]];
+const OF_A_BLANK = [["negative", "Negative: not detected"], ["missing", "No result: not done"], ["positive", "Positive"]];
 const COMPARISONS = [["", "Choose…"], [">=", "High: at or above"], [">", "High: above"], ["<=", "Low: at or below"], ["<", "Low: below"]];
 const PLAIN = ["", "Only positive or negative"];
-const OF_GRADES = [PLAIN, ["levels", "Each grade, and find the best cut-off"]];
-const OF_VALUES = [PLAIN, ["bands", "Six bands, and find the best cut-off"], ["normal", "Each value, as normal in each class"], ["lognormal", "Each value, as lognormal in each class"]];
+const OF_GRADES = [PLAIN, ["levels", "Each grade"]];
+const OF_VALUES = [PLAIN, ["bands", "Six bands of values"], ["normal", "Each value, as normal"], ["lognormal", "Each value, as lognormal"]];
 
 export function coding(column, changed, reshaped) {
   const { found, choice, header, measured, values, detail, field: id } = column;
@@ -44,9 +44,10 @@ function morePart(column, changed, reshaped) {
     h("div.row", {},
       field("Name in the report", text(`${id}.label`, choice, "label", { example: header, then: changed })),
       graded && field("What the model uses", select(`${id}.detail`, choice, "detail", measured ? OF_VALUES : OF_GRADES, { value: detail, then: reshaped }))),
+    graded && hint("With more than positive or negative, goldless also finds the best cut-off."),
     detail.endsWith("normal") && [
       h("div.row", {}, limit("lowest", "Lowest that can be measured"), limit("highest", "Highest that can be measured")),
-      hint("A wrong shape gives a wrong cut-off. Where there are other tests, bands are safer."),
+      hint("That shape must hold in the infected and in the uninfected, or the cut-off will be wrong. Where there are other tests, bands are safer."),
     ],
     detail === "levels" && orderPart(column, reshaped));
 }

@@ -76,14 +76,17 @@ function progressCard() {
 
 function doneCard() {
   const link = (path, words, look, properties) => h(`a.button.${look}`, { id: path, href: `/api/runs/${state.run.id}/${path}`, ...properties }, words);
+  const wait = h("p.hint", { role: "status" });
+  const slow = { download: true, onclick: () => (wait.textContent = "The download starts in a few seconds, once its figures are drawn.") };
   return h("section.card", {},
     h("h2", { id: "ready", tabindex: -1 }, "The report is ready"),
     status.advice.length > 0 && h("p", {}, `It has ${counted(status.advice.length, "warning")}. Read ${status.advice.length > 1 ? "them" : "it"} first, below.`),
     h("div.row", {},
-      link("report.zip", "Download all, as a zip file", "primary", { download: true }),
-      link("report.docx", "Report for Word", "plain", { download: true }),
-      link("report.html", "Report as a web page", "plain", { download: true }),
+      link("report.zip", "Download the zip file", "primary", slow),
+      link("report.docx", "Word report", "plain", slow),
+      link("report.html", "HTML report", "plain", { download: true }),
       link("report", "Open in a new tab", "plain", { target: "_blank" })),
+    wait,
     hint("The zip file has both reports, the tables, the figures, the study and your data, so share it with care. " +
       "Drop it on the first step to carry on another day. A report alone holds no subject's row."));
 }
