@@ -7,7 +7,12 @@ import goldless
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run on every core
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck),
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
     phases=[Phase.explicit, Phase.generate],  # shrinking a random study takes minutes
 )
 settings.load_profile("seeded")

@@ -65,7 +65,9 @@ class Plain:
         total = 0.0
         for column in covariates:
             x = self.frame["age"] if column == "age" else 1.0 * (self.frame["sex"] == "m")
-            of_a_test = any(column in each[f"{name}_covariates"] for each in self.tests.values() for name in ACCURACY.values())
+            of_a_test = any(
+                column in each[f"{name}_covariates"] for each in self.tests.values() for name in ACCURACY.values()
+            )
             weights = self.frame["count"] * (~self.panel | of_a_test)
             mean, stated = np.average(x, weights=weights), (slopes or {}).get(column)
             scaled = column == "age" and not isinstance(stated, float)
@@ -101,7 +103,10 @@ class Plain:
             curve = stats.norm(-spread * (special.ndtri(p) + effect), spread)
             return curve.sf(np.log(high)) if value >= high else curve.pdf(np.log(value))
         anchor = anchor if "pooling" in test or test[f"{ACCURACY[status]}_covariates"] else p
-        first, second = (self.value(f"level_{status}", owner, {**subject, "cutoff": code}) for code in ("1", "3" if 3 in test["positive"] else "2"))
+        first, second = (
+            self.value(f"level_{status}", owner, {**subject, "cutoff": code})
+            for code in ("1", "3" if 3 in test["positive"] else "2")
+        )
         if 3 in test["positive"]:
             beyond, place = [1 - (1 - anchor) * first, anchor, anchor * second], int(value)
         else:
@@ -115,30 +120,46 @@ class Plain:
         for place, name in enumerate(names):
             given = [f"{earlier}{'+' if results[earlier] else '-'}" for earlier in names[:place]]
             label = f"{name}{'+' if status == 'infected' else '-'} | {', '.join([*given, status])}"
-            p = self.positive(name, status, subject, self.value("conditional", label, subject) if place else None, at_mean)
+            p = self.positive(
+                name, status, subject, self.value("conditional", label, subject) if place else None, at_mean
+            )
             total *= p if results[name] else 1 - p
         return total
 
     def margin(self, block, name, subject, at_mean):
         if block.get("kind") != "conditional":
             return self.positive(name, block["among"], subject, at_mean=at_mean)
-        patterns = (dict(zip(block["tests"], each, strict=True)) for each in itertools.product((0, 1), repeat=len(block["tests"])))
+        patterns = (
+            dict(zip(block["tests"], each, strict=True))
+            for each in itertools.product((0, 1), repeat=len(block["tests"]))
+        )
         return sum(self.chain(block, each, subject, at_mean) for each in patterns if each[name])
 
     def block(self, block, results, values, subject):
         """The probability of a complete pattern of the block's tests, with the `values` of some graded ones."""
         names, status, joined = block["tests"], block["among"], "+".join(block["tests"])
-        margins = {n: [self.margin(block, n, subject, at_mean) for at_mean in (False, True)] for n in names if n in values}
+        margins = {
+            n: [self.margin(block, n, subject, at_mean) for at_mean in (False, True)] for n in names if n in values
+        }
         if block.get("kind") == "random-effect":
             (link, inverse), total = LINKS[block["link"]], WEIGHTS
             for name in names:
-                effect = Z * self.value(f"scale_{status}", self.owner[name] if block["scale_by_test"] else joined, subject, block["scale"])
+                effect = Z * self.value(
+                    f"scale_{status}", self.owner[name] if block["scale_by_test"] else joined, subject, block["scale"]
+                )
                 if name in values:
-                    total = total * self.graded(name, status, subject, values[name], *margins[name], effect, block["link"])
+                    total = total * self.graded(
+                        name, status, subject, values[name], *margins[name], effect, block["link"]
+                    )
                 else:
-                    total = total * inverse((link(self.positive(name, status, subject)) + effect) * (1 if results[name] else -1))
+                    total = total * inverse(
+                        (link(self.positive(name, status, subject)) + effect) * (1 if results[name] else -1)
+                    )
             return total.sum()
-        details = [self.graded(n, status, subject, values[n], p, anchor) / (p if results[n] else 1 - p) for n, (p, anchor) in margins.items()]
+        details = [
+            self.graded(n, status, subject, values[n], p, anchor) / (p if results[n] else 1 - p)
+            for n, (p, anchor) in margins.items()
+        ]
         return self.at_cutoffs(block, results, subject) * np.prod(details)
 
     def at_cutoffs(self, block, results, subject):
@@ -152,12 +173,16 @@ class Plain:
             if (key := (joined, status, *chances)) not in self.tables:
                 associations = np.zeros((len(names), len(names)))
                 for pair in block.get("pairs", itertools.combinations(names, 2)):
-                    associations[tuple(map(names.index, pair))] = self.value(f"log_odds_ratio_{status}", "+".join(sorted(pair)), {})
+                    associations[tuple(map(names.index, pair))] = self.value(
+                        f"log_odds_ratio_{status}", "+".join(sorted(pair)), {}
+                    )
                 self.tables[key] = table_of_pairs(np.array(chances), associations)
             return self.tables[key][tuple(results[name] for name in names)]
         a, b = chances
         low = 0 if block["sign"] == "positive" else -min(a * b, (1 - a) * (1 - b))
-        covariance = low + self.value(f"strength_{status}", joined, subject, block["strength"]) * (min(a, b) - a * b - low)
+        covariance = low + self.value(f"strength_{status}", joined, subject, block["strength"]) * (
+            min(a, b) - a * b - low
+        )
         first, second = (results[name] for name in names)
         return (a if first else 1 - a) * (b if second else 1 - b) + (covariance if first == second else -covariance)
 
@@ -168,7 +193,9 @@ class Plain:
         total = 1.0
         for block in blocks:
             options = itertools.product(*([known[name]] if name in known else [0, 1] for name in block["tests"]))
-            total *= sum(self.block(block, dict(zip(block["tests"], each, strict=True)), values, subject) for each in options)
+            total *= sum(
+                self.block(block, dict(zip(block["tests"], each, strict=True)), values, subject) for each in options
+            )
         return total
 
     def prevalence(self, subject, pooled=True, free=False):
@@ -198,12 +225,22 @@ class Plain:
         for _, subject in self.frame.iterrows():
             values = {name: subject[name] for name in self.tests if not np.isnan(subject[name])}
             known = {name: self.cut(name, value) for name, value in values.items()}
-            values = {name: value for name, value in values.items() if self.tests[name].keys() & {"levels", "distribution"}}
+            values = {
+                name: value for name, value in values.items() if self.tests[name].keys() & {"levels", "distribution"}
+            }
             status = subject["known"] if "status" in self.keys["data"] else np.nan
-            chances = [(np.isnan(status) or status == ill) and self.chance(acts, known, subject, values) for _, ill, acts in self.classes(subject)]
+            chances = [
+                (np.isnan(status) or status == ill) and self.chance(acts, known, subject, values)
+                for _, ill, acts in self.classes(subject)
+            ]
             shares = [[share for share, _, _ in self.classes(subject, free=free)] for free in (False, True)]
             herd = None if self.panel[subject.name] or "infected_groups" not in stated else tuple(subject[stated["by"]])
             with np.errstate(divide="ignore"):
-                by_herd[herd] = by_herd.get(herd, 0) + subject["count"] * np.log(np.array(shares) @ np.array(chances, float))
+                by_herd[herd] = by_herd.get(herd, 0) + subject["count"] * np.log(
+                    np.array(shares) @ np.array(chances, float)
+                )
         infected = self.value("infected_groups", None, {}) if "infected_groups" in stated else 1
-        return sum(each[0] if herd is None else special.logsumexp(each, b=[infected, 1 - infected]) for herd, each in by_herd.items())
+        return sum(
+            each[0] if herd is None else special.logsumexp(each, b=[infected, 1 - infected])
+            for herd, each in by_herd.items()
+        )

@@ -80,5 +80,7 @@ def studies(draw):
     frame["known"] = [0, 1, *rng.choice([0, 1, 0, 1, np.nan], 10)]
     frame = frame.assign(herd=rng.choice(list("abc"), 12), site=rng.choice(["x", "y"], 12), age=rng.integers(1, 60, 12))
     frame = frame.assign(sex=rng.permutation(["f", "m"] * 6), village=rng.permutation(list("uvw") * 4))
-    frame = frame.assign(source=["panel"] * 2 + ["survey"] * 10, size=rng.integers(1, 5, 12), count=rng.integers(1, 9, 12))
+    frame = frame.assign(
+        source=["panel"] * 2 + ["survey"] * 10, size=rng.integers(1, 5, 12), count=rng.integers(1, 9, 12)
+    )
     return frame, tests, keys

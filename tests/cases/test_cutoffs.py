@@ -24,7 +24,12 @@ def verified(**keys):
 def known(sign=">=", **keys):
     """No data: normal values, with means 3 and 0 and spreads 1.5 and 1, or their mirror image."""
     test = {"positive_if": f"value {sign} {1 if sign == '>=' else -1}", "distribution": "normal", "cost": 1}
-    test |= {"sensitivity": stats.norm.sf(1, 3, 1.5), "specificity": stats.norm.cdf(1), "spread_infected": 1.5, "spread_uninfected": 1}
+    test |= {
+        "sensitivity": stats.norm.sf(1, 3, 1.5),
+        "specificity": stats.norm.cdf(1),
+        "spread_infected": 1.5,
+        "spread_uninfected": 1,
+    }
     second = {"sensitivity": 0.9, "specificity": 0.98, "cost": 10}
     return Study({"prevalence": {"prior": 0.2}, "tests": {"od": test, "pcr": second}, **keys})
 
@@ -32,8 +37,12 @@ def known(sign=">=", **keys):
 def measured(negatives, size=1500, ceiling=np.inf):
     rng = np.random.default_rng(size)
     ill = rng.random(size) < 0.3
-    values = np.minimum(np.exp(np.where(ill, rng.normal(1, 0.7, size), negatives(rng, size))), ceiling * rng.uniform(0.97, 1, size))
-    return pd.DataFrame({"od": values.round(3), **{t: 1 * (rng.random(size) < np.where(ill, 0.85, 0.03)) for t in "ab"}})
+    values = np.minimum(
+        np.exp(np.where(ill, rng.normal(1, 0.7, size), negatives(rng, size))), ceiling * rng.uniform(0.97, 1, size)
+    )
+    return pd.DataFrame(
+        {"od": values.round(3), **{t: 1 * (rng.random(size) < np.where(ill, 0.85, 0.03)) for t in "ab"}}
+    )
 
 
 def lognormal(rng, size):
@@ -54,7 +63,9 @@ def test_levels_with_known_status_have_their_conjugate_posterior():
     assert len(found["cutoffs"]) == len(expected)
     for (quantity, grade), draws in expected.items():
         each = row(found["cutoffs"], quantity=quantity, cutoff=grade)
-        assert [(draws < each[field]).mean() for field in ("lower", "median", "upper")] == pytest.approx([0.025, 0.5, 0.975], abs=0.02)
+        assert [(draws < each[field]).mean() for field in ("lower", "median", "upper")] == pytest.approx(
+            [0.025, 0.5, 0.975], abs=0.02
+        )
     area = (ill * (np.cumsum(well, axis=1) - well / 2)).sum(axis=1)
     assert found["auc"]["mean"][0] == pytest.approx(area.mean(), abs=0.002)
     youden = np.array([expected["sensitivity", g] + expected["specificity", g] for g in GRADES[1:]]).argmax(axis=0)
@@ -70,15 +81,26 @@ def test_the_cutoffs_of_two_known_normals(sign):
     study = known(sign, decision={"effect": "tp - 2 * fp"})
     found = goldless.cutoffs(study, sensitivity=0.95, specificity=0.99, draws=4)
     table, ill, well = found["cutoffs"], stats.norm(3, 1.5), stats.norm()
-    for quantity, curve in {"sensitivity": ill.sf, "specificity": well.cdf, "lr": lambda x: ill.pdf(x) / well.pdf(x)}.items():
+    for quantity, curve in {
+        "sensitivity": ill.sf,
+        "specificity": well.cdf,
+        "lr": lambda x: ill.pdf(x) / well.pdf(x),
+    }.items():
         rows = table[table["quantity"] == quantity]
         assert rows["median"].to_numpy() == pytest.approx(curve(flip * rows["cutoff"].to_numpy()), rel=1e-6)
 
     def where_ratio_is(ratio):
         return optimize.brentq(lambda x: ill.pdf(x) / well.pdf(x) - ratio, 0, 5)
 
-    expected = {"youden": where_ratio_is(1), "net_benefit": where_ratio_is(8), "sensitivity": ill.isf(0.95), "specificity": well.ppf(0.99)}
-    assert dict(zip(found["best"]["criterion"], flip * found["best"]["cutoff"], strict=True)) == pytest.approx(expected, abs=0.1)
+    expected = {
+        "youden": where_ratio_is(1),
+        "net_benefit": where_ratio_is(8),
+        "sensitivity": ill.isf(0.95),
+        "specificity": well.ppf(0.99),
+    }
+    assert dict(zip(found["best"]["criterion"], flip * found["best"]["cutoff"], strict=True)) == pytest.approx(
+        expected, abs=0.1
+    )
     assert row(found["best"], criterion="sensitivity")["sensitivity"] >= 0.95
     assert row(found["best"], criterion="specificity")["specificity"] >= 0.99
     assert found["auc"]["median"][0] == pytest.approx(stats.norm.cdf(3 / np.hypot(1.5, 1)))
@@ -100,9 +122,11 @@ def test_a_grey_zone_is_exact_and_pays_for_the_measurement_once():
     assert row(found, quantity="cost")["mean"] == pytest.approx(1000 + 10 * (200 * grey[0] + 800 * grey[1]))
     assert row(found, quantity="fp")["mean"] == pytest.approx(800 * (well.sf(2.5) + 0.02 * grey[1]))
     rules = goldless.rules(study, draws=4)
-    assert row(rules["rules"], rule="zone_rule", quantity="sensitivity")["mean"] == pytest.approx(ill.sf(2.5) + 0.9 * grey[0])
+    assert row(rules["rules"], rule="zone_rule", quantity="sensitivity")["mean"] == pytest.approx(
+        ill.sf(2.5) + 0.9 * grey[0]
+    )
     assert row(rules["rules"], rule="never", quantity="positive")["mean"] == 0
-    for each in rules["lookup"].itertuples():
+    for each in rules["lookup"].query("pattern != '..'").itertuples():
         value, pcr = float(each.values["od"]), each.pattern[1] == "1"
         odds = 0.25 * ill.pdf(value) / well.pdf(value) * (0.9 / 0.02 if pcr else 0.1 / 0.98)
         assert each.mean == pytest.approx(odds / (1 + odds)) and (value >= 1) == (each.pattern[0] == "1")
@@ -116,23 +140,34 @@ def test_the_optimiser_matches_a_list_of_every_tree_and_its_trees_can_be_pasted(
     keys = {"tests": {"g": {"levels": [0, 1, 2], "cost": 1}, "b": {"cost": 6}}, "data": {"status": "ill"}}
 
     def by_grade(leaves):
-        return [f"({c} if value(g) >= 2 else {b} if value(g) >= 1 else {a})" for a, b, c in itertools.product(leaves, repeat=3)]
+        return [
+            f"({c} if value(g) >= 2 else {b} if value(g) >= 1 else {a})"
+            for a, b, c in itertools.product(leaves, repeat=3)
+        ]
 
     last = ["True", "False", *by_grade(["True", "False"])]
     every = {*by_grade(["True", "False", "b", "(not b)"]), *(f"{x} if b else {y}" for x in last for y in last)}
-    found = goldless.strategies(study_of(frame, **keys, strategies={each: each for each in sorted(every)}), optimise=True, draws=20)
+    found = goldless.strategies(
+        study_of(frame, **keys, strategies={each: each for each in sorted(every)}), optimise=True, draws=20
+    )
     listed = found["strategies"][found["strategies"]["status"] == "ND"].drop_duplicates("cost")
     assert found["frontier"][["cost", "effect"]].to_numpy() == pytest.approx(listed[["cost", "effect"]].to_numpy())
     assert "value(g) >= '2' or (value(g) >= '1' and b)" in set(found["frontier"]["strategy"])
     pasted = study_of(frame, **keys, strategies={each: each for each in found["frontier"]["strategy"]})
-    assert goldless.strategies(pasted, draws=20)["strategies"]["cost"].tolist() == pytest.approx(found["frontier"]["cost"].tolist())
+    assert goldless.strategies(pasted, draws=20)["strategies"]["cost"].tolist() == pytest.approx(
+        found["frontier"]["cost"].tolist()
+    )
 
 
 def test_the_example_recovers_its_truth_and_finds_a_grey_zone(examples):
     study = Study.load(examples("elisa"))
     found, ill, well = goldless.fit(study), stats.lognorm(0.65, 0, 0.8), stats.lognorm(0.5, 0, 0.14)
     truth = {"centre_infected": 0.8, "spread_infected": 0.65, "centre_uninfected": 0.14, "spread_uninfected": 0.5}
-    truth |= {"sensitivity": ill.sf(0.5), "specificity": well.cdf(0.5), "auc": stats.norm.cdf(np.log(0.8 / 0.14) / np.hypot(0.65, 0.5))}
+    truth |= {
+        "sensitivity": ill.sf(0.5),
+        "specificity": well.cdf(0.5),
+        "auc": stats.norm.cdf(np.log(0.8 / 0.14) / np.hypot(0.65, 0.5)),
+    }
     assert not found.warnings
     for quantity, value in truth.items():
         each = row(found["estimates"], quantity=quantity, test="elisa")
@@ -152,7 +187,9 @@ def test_the_example_recovers_its_truth_and_finds_a_grey_zone(examples):
     ],
 )
 def test_a_wrong_shape_warns_and_a_right_one_does_not(frame, warns):
-    assert ("poor-shape" in codes(goldless.fit(study_of(frame, {"od": LOGNORMAL, "a": {}, "b": {}}), draws=300))) == warns
+    assert (
+        "poor-shape" in codes(goldless.fit(study_of(frame, {"od": LOGNORMAL, "a": {}, "b": {}}), draws=300))
+    ) == warns
 
 
 def test_limits_bounds_and_codes_censor_alike():
@@ -160,7 +197,10 @@ def test_limits_bounds_and_codes_censor_alike():
     written = frame.assign(od=[">4" if x >= 4 else "<0.2" if x <= 0.2 else x for x in frame["od"]])
     coded = written.replace("<0.2", "ND")
     studies = [(frame, {"limits": [0.2, 4]}), (written, {}), (coded, {"limits": [0.2, np.inf], "negative": ["ND"]})]
-    first, *others = (goldless.fit(study_of(each, {"od": LOGNORMAL | keys, "a": {}}), ml=True)["likelihood"]["aic"][0] for each, keys in studies)
+    first, *others = (
+        goldless.fit(study_of(each, {"od": LOGNORMAL | keys, "a": {}}), ml=True)["likelihood"]["aic"][0]
+        for each, keys in studies
+    )
     assert others == pytest.approx([first] * 2, abs=1e-5)
 
 
@@ -173,8 +213,12 @@ def test_limits_bounds_and_codes_censor_alike():
     ],
 )
 def test_bands_hold_their_lower_edge_and_gain_the_cutoff(cut, bands, results):
-    frame = pd.DataFrame({"x": np.tile(np.arange(10), 2), "ill": np.repeat([0, 1], 10), "count": 1000 * np.r_[10:0:-1, 1:11]})
-    table = goldless.cutoffs(study_of(frame, {"x": {"positive_if": cut, "bands": bands}}, data={"status": "ill"}), draws=100)["cutoffs"]
+    frame = pd.DataFrame(
+        {"x": np.tile(np.arange(10), 2), "ill": np.repeat([0, 1], 10), "count": 1000 * np.r_[10:0:-1, 1:11]}
+    )
+    table = goldless.cutoffs(
+        study_of(frame, {"x": {"positive_if": cut, "bands": bands}}, data={"status": "ill"}), draws=100
+    )["cutoffs"]
     assert table["result"].dropna().tolist() == results
     for each in table[table["quantity"] == "sensitivity"].itertuples():
         positive = np.arange(10) >= each.cutoff if ">" in cut else np.arange(10) < each.cutoff
@@ -190,10 +234,23 @@ def test_same_as_pools_two_slides_into_one_accuracy():
 
 
 def test_simulated_values_follow_their_distributions_their_effect_and_the_protocol():
-    test = {"positive_if": "value >= 1", "distribution": "lognormal", "sensitivity": 0.9, "specificity": 0.95, "spread_infected": 0.5, "spread_uninfected": 0.3}
-    tests = {"x": test, "y": {"same_as": "x"}, "b": {"sensitivity": 0.8, "specificity": 0.9, "performed_if": "value(x) >= 0.8"}}
+    test = {
+        "positive_if": "value >= 1",
+        "distribution": "lognormal",
+        "sensitivity": 0.9,
+        "specificity": 0.95,
+        "spread_infected": 0.5,
+        "spread_uninfected": 0.3,
+    }
+    tests = {
+        "x": test,
+        "y": {"same_as": "x"},
+        "b": {"sensitivity": 0.8, "specificity": 0.9, "performed_if": "value(x) >= 0.8"},
+    }
     block = {"tests": ["x", "y"], "kind": "random-effect", "link": "probit", "scale": 2}
-    found = goldless.simulate(Study({"prevalence": {"prior": 0.5}, "tests": tests, "dependence": [block]}), n=2000)["subjects"]
+    found = goldless.simulate(Study({"prevalence": {"prior": 0.5}, "tests": tests, "dependence": [block]}), n=2000)[
+        "subjects"
+    ]
     ill, well = (np.log(found[found["infected"] == status][["x", "y"]].astype(float)) for status in (1, 0))
     assert stats.kstest(ill["y"], stats.norm(0.5 * stats.norm.ppf(0.9), 0.5 * np.sqrt(5)).cdf).pvalue > 0.001
     assert stats.kstest(well["x"], stats.norm(-0.3 * stats.norm.ppf(0.95), 0.3).cdf).pvalue > 0.001
@@ -205,7 +262,9 @@ def test_burden_describe_and_a_classification_use_the_value():
     frame = measured(lognormal, 400)
     keys = {"rules": {"high": "value(od) > 2"}, "classification": {"sure": "value(od) >= 3", "maybe": "od"}}
     study = study_of(frame, {"od": LOGNORMAL, "a": {}, "b": {}}, **keys)
-    alike = goldless.burden(study, draws=200)["cases"]["probability"][(frame["od"] > 1) & (frame["a"] + frame["b"] == 0)]
+    alike = goldless.burden(study, draws=200)["cases"]["probability"][
+        (frame["od"] > 1) & (frame["a"] + frame["b"] == 0)
+    ]
     assert stats.spearmanr(alike, frame["od"][alike.index])[0] == pytest.approx(1, abs=0.01)
     assert row(goldless.describe(study)["apparent"], test="high")["positive"] == (frame["od"] > 2).sum()
     sure = row(goldless.rules(study, draws=200)["classification"], category="sure", quantity="count")
@@ -218,7 +277,11 @@ def test_compare_ranks_only_fits_at_one_grain_and_design_refits_graded_results()
         "finer": {"tests": {"od": {"bands": [0.4, 2, 4]}}},
         "prior": {"tests": {"a": {"sensitivity": "beta(8, 2)"}}},
     }
-    study = study_of(measured(lognormal, 300), {"od": {"positive_if": "value >= 1", "bands": [0.4, 2]}, "a": {}, "b": {}}, scenarios=scenarios)
+    study = study_of(
+        measured(lognormal, 300),
+        {"od": {"positive_if": "value >= 1", "bands": [0.4, 2]}, "a": {}, "b": {}},
+        scenarios=scenarios,
+    )
     seen = goldless.compare(study, draws=100)["comparison"].set_index("scenario")["observations"]
     assert seen["base"] == seen["prior"] and seen.nunique() == 3
     area = row(goldless.design(study, n=2000, replicates=4, draws=100)["design"], quantity="auc")
@@ -228,14 +291,16 @@ def test_compare_ranks_only_fits_at_one_grain_and_design_refits_graded_results()
 def test_dependence_that_only_the_grades_show_is_a_poor_fit():
     rng = np.random.default_rng(0)
     ill, load = rng.random(1500) < 0.4, rng.random(1500) < 0.5
-    frame = pd.DataFrame({t: (rng.random(1500) < np.where(ill, 0.9, 0.05)) * (1 + (load ^ (rng.random(1500) < 0.1))) for t in "abc"})
-    assert "poor-fit" in codes(goldless.fit(study_of(frame, dict.fromkeys("abc", {"levels": [0, 1, 2]})), draws=200))
+    frame = pd.DataFrame(
+        {t: (rng.random(1500) < np.where(ill, 0.9, 0.05)) * (1 + (load ^ (rng.random(1500) < 0.1))) for t in "abc"}
+    )
+    assert "poor-fit" in codes(goldless.fit(study_of(frame, {t: {"levels": [0, 1, 2]} for t in "abc"}), draws=200))
 
 
 @pytest.mark.parametrize(
     ("values", "test", "words"),
     [
-        (["a", "b", "d"], {"levels": ["a", "b", "c"]}, r'"d" \(row 3\) is not among the levels'),
+        (["a", "b", "d"], {"levels": ["a", "b", "c"]}, r'"d" \(row 4\) is not among the levels'),
         (["a", "b", "c"], {"levels": ["a", "b", "c"], "positive": ["b"]}, "a run at one end"),
         (["a", "b", "c"], {"levels": ["a", "b", "c"], "positive": ["see"]}, '"see" is not among the levels'),
         ([0, 0.5, 2], LOGNORMAL, "has no logarithm"),

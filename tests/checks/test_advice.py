@@ -41,7 +41,9 @@ def test_both_of_two_rivals_that_tie_are_offered_with_their_estimates(checked):
     best = checked["suggestions"].iloc[:2]
     found = {(each.test, each.versus, each.among): each.prevalence for each in best.itertuples()}
     # By maximum likelihood the two give 18.5% and 32.0%.
-    assert found == pytest.approx({("IgM", "IgG", "uninfected"): 0.185, ("NS1", "reference", "infected"): 0.3}, abs=0.03)
+    assert found == pytest.approx(
+        {("IgM", "IgG", "uninfected"): 0.185, ("NS1", "reference", "infected"): 0.3}, abs=0.03
+    )
     assert best["mends"].all()
     for each in best.itertuples():
         assert row(checked["rivals"], rank=each.rank, quantity="prevalence")["median"] == pytest.approx(each.prevalence)
@@ -66,7 +68,9 @@ def test_the_advice_goes_on_stepwise_and_keeps_the_studys_own_blocks():
 
 def test_a_block_that_overlaps_the_new_pair_is_restated_and_not_named_again():
     frame = with_pairs(8000, {(0, 1): 3, (1, 2): 3}, {}, tests=5)
-    found = goldless.check(study_of(frame, "abcde", dependence=[{"tests": ["a", "b"], "kind": "covariance"}]), draws=300)
+    found = goldless.check(
+        study_of(frame, "abcde", dependence=[{"tests": ["a", "b"], "kind": "covariance"}]), draws=300
+    )
     best = found["suggestions"].iloc[0]
     assert (best.test, best.versus, best.among, best.mends) == ("b", "c", "infected", True)
     assert tomllib.loads(best.toml)["dependence"][0]["pairs"] == [["a", "b"], ["b", "c"]]
@@ -76,10 +80,16 @@ def test_a_block_that_overlaps_the_new_pair_is_restated_and_not_named_again():
 def test_where_no_pair_helps_it_says_so():
     """One test is far more sensitive in one of two groups."""
     sites = [("x", 0.95), ("y", 0.4)]
-    frame = pd.concat(table(list("abc"), expected_counts(0.4, [(se, 0.95), (0.9, 0.95), (0.9, 0.95)], 2000), site=s) for s, se in sites)
+    frame = pd.concat(
+        table(list("abc"), expected_counts(0.4, [(se, 0.95), (0.9, 0.95), (0.9, 0.95)], 2000), site=s)
+        for s, se in sites
+    )
     found = goldless.check(study_of(frame, "abc", prevalence={"by": ["site"]}), draws=300)
-    assert found["suggestions"].empty
-    assert "joining pairs of tests does not help" in message(found, "poor-fit")
+    assert not found["suggestions"]["mends"].any()
+    assert "no pairs of tests mend it" in message(found, "poor-fit") and "between groups" in message(found, "poor-fit")
+    fixed = {"b": {"sensitivity": 0.99, "specificity": 0.99}, "c": {"sensitivity": 1, "specificity": 1}}
+    found = goldless.check(study_of(frame, fixed), draws=300)
+    assert found["suggestions"].empty and "joining pairs of tests does not help" in message(found, "poor-fit")
 
 
 def test_a_good_fit_gets_no_advice_but_still_the_wider_intervals():
@@ -87,20 +97,27 @@ def test_a_good_fit_gets_no_advice_but_still_the_wider_intervals():
     found, stated = goldless.check(study), goldless.fit(study)["estimates"]
     assert found["suggestions"].empty and len(found["any_dependence"]) == 9
     for each in found["any_dependence"].to_dict("records"):
-        own = row(stated, quantity=each["quantity"], **({"test": each["test"]} if each["quantity"] != "prevalence" else {}))
+        own = row(
+            stated, quantity=each["quantity"], **({"test": each["test"]} if each["quantity"] != "prevalence" else {})
+        )
         assert each["upper"] - each["lower"] > own["upper"] - own["lower"]
 
 
 def test_any_dependence_is_the_fit_of_every_pair_which_raises_no_warning(checked):
     fitted = goldless.fit(dengue(dependence=EVERY_PAIR))
     assert not fitted.warnings
-    assert row(checked["any_dependence"], quantity="prevalence")["median"] == row(fitted["estimates"], quantity="prevalence")["median"]
+    assert (
+        row(checked["any_dependence"], quantity="prevalence")["median"]
+        == row(fitted["estimates"], quantity="prevalence")["median"]
+    )
     assert "allow any pair" in fitted["assumptions"]["sentence"][0]
 
 
 def test_every_pair_is_a_block_on_each_side_of_poor_samples_without_a_test_that_never_errs():
     tests = {name: {} for name in "abcde"} | {"a": {"specificity": 1}}
-    study = study_of(with_pairs(500, {}, {}, 5), tests, dependence=EVERY_PAIR, sample_quality={"good": 0.9, "tests": list("abc")})
+    study = study_of(
+        with_pairs(500, {}, {}, 5), tests, dependence=EVERY_PAIR, sample_quality={"good": 0.9, "tests": list("abc")}
+    )
     found = goldless.fit(study, draws=20)["estimates"].groupby("quantity")["test"].agg(set)
     assert found["log_odds_ratio_infected"] == {"a+b", "a+c", "b+c", "d+e"}
     assert found["log_odds_ratio_uninfected"] == {"b+c", "d+e"}
@@ -122,17 +139,24 @@ def test_a_fit_says_what_its_intervals_assume():
 
 def test_a_design_that_is_unidentified_without_its_pairs_still_warns_and_names_what_lacks_a_prior():
     tests = {"a": {"sensitivity": "beta(90, 10)"}, "b": {}}
-    text = message(goldless.fit(study_of(table(["a", "b"], [40, 9, 12, 139]), tests, dependence=EVERY_PAIR), draws=200), "not-identified")
+    text = message(
+        goldless.fit(study_of(table(["a", "b"], [40, 9, 12, 139]), tests, dependence=EVERY_PAIR), draws=200),
+        "not-identified",
+    )
     lacking = text.partition("still lack one")[2]
-    assert "at least 1 of" in text and "specificity of b" in lacking and "sensitivity of a" not in lacking
+    assert "at least 1 of" in text and "sensitivity of b" in lacking and "sensitivity of a" not in lacking
 
 
 def test_maximum_likelihood_of_a_named_pair_is_that_of_its_covariance():
     block = {"tests": ["IgM", "IgG"], "among": "uninfected"}
-    pairs, covariance = (goldless.fit(dengue(dependence=[block | {"kind": kind}]), ml=True) for kind in ("pairs", "covariance"))
+    pairs, covariance = (
+        goldless.fit(dengue(dependence=[block | {"kind": kind}]), ml=True) for kind in ("pairs", "covariance")
+    )
     assert pairs["likelihood"]["aic"][0] == pytest.approx(covariance["likelihood"]["aic"][0], abs=1e-4)
     for field in ("estimate", "lower", "upper"):
-        assert row(pairs["estimates"], quantity="prevalence")[field] == pytest.approx(row(covariance["estimates"], quantity="prevalence")[field], abs=1e-3)
+        assert row(pairs["estimates"], quantity="prevalence")[field] == pytest.approx(
+            row(covariance["estimates"], quantity="prevalence")[field], abs=1e-3
+        )
     assert row(pairs["estimates"], quantity="prevalence")["estimate"] == pytest.approx(0.185, abs=0.001)
 
 
@@ -173,8 +197,19 @@ def test_two_equal_modes_warn_on_every_seed():
         assert "about 50% of the posterior" in message(goldless.fit(study, seed=seed, draws=50, chains=1), "multimodal")
 
 
-@pytest.mark.parametrize(("keys", "verified", "warns"), [({}, 1, True), ({"by": ["site"]}, 1, True), ({"sensitivity": "beta(1.5, 1)"}, 1, True), ({"by": ["site"]}, 30, False)])
+@pytest.mark.parametrize(
+    ("keys", "verified", "warns"),
+    [
+        ({}, 1, True),
+        ({"by": ["site"]}, 1, True),
+        ({"sensitivity": "beta(1.5, 1)"}, 1, True),
+        ({"by": ["site"]}, 30, False),
+    ],
+)
 def test_few_verified_subjects_leave_the_mirrored_labelling_as_a_mode(keys, verified, warns):
-    frame = pd.concat([sound_table(300, site=site) for site in "xy"] + [pd.DataFrame([dict(a=1, b=1, c=0, d=0, count=verified, site="x", known=1)])])
+    frame = pd.concat(
+        [sound_table(300, site=site) for site in "xy"]
+        + [pd.DataFrame([{"a": 1, "b": 1, "c": 0, "d": 0, "count": verified, "site": "x", "known": 1}])]
+    )
     study = study_of(frame, {"a": {}, "b": {}, "c": keys, "d": {}}, data={"status": "known"})
     assert ("multimodal" in codes(goldless.fit(study, draws=100))) == warns

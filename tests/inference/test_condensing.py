@@ -17,7 +17,9 @@ def study():
     age = rng.uniform(1, 80, 600)
     ill = rng.random(600) < special.expit(-2 + 0.03 * age)
     frame = pd.DataFrame({"age": age, **{t: 1 * (rng.random(600) < np.where(ill, 0.85, 0.05)) for t in "abc"}})
-    return study_of(frame, {"a": {"sensitivity_covariates": ["age"]}, "b": {}, "c": {}}, prevalence={"covariates": ["age"]})
+    return study_of(
+        frame, {"a": {"sensitivity_covariates": ["age"]}, "b": {}, "c": {}}, prevalence={"covariates": ["age"]}
+    )
 
 
 def test_smooth_terms_condense_to_few_positive_weights_and_rough_ones_do_not():

@@ -74,7 +74,9 @@ def test_density_is_the_plain_likelihood_times_the_priors_and_the_jacobian(parts
         for parameter, value in zip(model.parameters[: model.sampled], values, strict=False):
             if isinstance(prior := parameter.prior, Pooled):
                 rho = slots[prior.correlation] if prior.partner >= 0 else 0
-                total += stats.norm.logpdf(deviate(parameter), rho and rho * deviate(model.parameters[prior.partner]), np.sqrt(1 - rho**2))
+                total += stats.norm.logpdf(
+                    deviate(parameter), rho and rho * deviate(model.parameters[prior.partner]), np.sqrt(1 - rho**2)
+                )
                 total -= np.log(slots[prior.scale] * (1 if parameter.link == Link.SIGNED else value * (1 - value)))
             else:
                 total += prior.scipy().logpdf(value)
@@ -111,13 +113,15 @@ def test_reported_figures_are_the_plain_averages_over_each_group(parts, seed):
                 people = [s["count"] * (s["size"] if "pool_size" in plain.keys["data"] else 1) for s in subjects]
                 (good, good_hit), (poor, poor_hit), (well, alarm) = mass[inside].sum(axis=0)
                 with np.errstate(invalid="ignore"):
-                  expected = {
-                    "prevalence": np.average([plain.prevalence(s, pooled=False) for s in subjects], weights=people * inside),
-                    "sensitivity": good_hit / good,
-                    "specificity": 1 - alarm / well,
-                    "ppv": (good_hit + poor_hit) / (good_hit + poor_hit + alarm),
-                    "npv": (well - alarm) / (well - alarm + good - good_hit + poor - poor_hit),
-                }
+                    expected = {
+                        "prevalence": np.average(
+                            [plain.prevalence(s, pooled=False) for s in subjects], weights=people * inside
+                        ),
+                        "sensitivity": good_hit / good,
+                        "specificity": 1 - alarm / well,
+                        "ppv": (good_hit + poor_hit) / (good_hit + poor_hit + alarm),
+                        "npv": (well - alarm) / (well - alarm + good - good_hit + poor - poor_hit),
+                    }
                 assert found == pytest.approx(expected[label.quantity], abs=2e-6), label
                 checked.add(label.quantity)
     assert len(checked) == 5
@@ -210,7 +214,9 @@ def test_a_perfect_test_inside_a_block_keeps_the_gradient_finite(kind):
 def test_a_table_of_pairs_keeps_its_margins_and_its_odds_ratios(size, reach):
     names, rng = [f"t{index}" for index in range(size)], np.random.default_rng(size)
     margins = np.resize([0.5, 0.999, 0.02, 0.8, 1e-6], size)
-    tests = {name: {"sensitivity": chance, "specificity": 0.9} for name, chance in zip(names, margins.tolist(), strict=True)}
+    tests = {
+        name: {"sensitivity": chance, "specificity": 0.9} for name, chance in zip(names, margins.tolist(), strict=True)
+    }
     frame = pd.DataFrame([dict.fromkeys(names, 0)])
     model = model_of(study_of(frame, tests, prevalence={"prior": 0.5}, dependence=[{"kind": "pairs", "scale": 1}]))
     values = rng.uniform(-reach, reach, (20, len(model.parameters)))
@@ -233,11 +239,15 @@ def test_two_tests_in_pairs_are_placketts_table():
 @pytest.mark.parametrize("sign", ["any", "positive"])
 @pytest.mark.parametrize(
     ("scale", "prior"),
-    [(None, stats.halfnorm(0, 1.5)), ("uniform(0.5, 2)", stats.uniform(0.5, 1.5)), ("lognormal(0, 0.5)", stats.lognorm(0.5))],
+    [
+        (None, stats.halfnorm(0, 1.5)),
+        ("uniform(0.5, 2)", stats.uniform(0.5, 1.5)),
+        ("lognormal(0, 0.5)", stats.lognorm(0.5)),
+    ],
 )
 def test_the_prior_of_a_log_odds_ratio_is_the_mixture_over_its_scale(sign, scale, prior):
     block = {"kind": "pairs", "sign": sign} | ({"scale": scale} if scale else {})
-    tests = dict.fromkeys("ab", {"sensitivity": 0.8, "specificity": 0.9})
+    tests = {name: {"sensitivity": 0.8, "specificity": 0.9} for name in "ab"}
     model = model_of(study_of(pd.DataFrame([{"a": 0, "b": 0}]), tests, prevalence={"prior": 0.5}, dependence=[block]))
     deviates = np.array([-3.1, -1.3, -0.27, 0.04, 0.6, 1.9, 4.2])
     for deviate, value in zip(deviates, model.slot_draws(deviates[:, None], model.records["slot"])[:, 0], strict=True):

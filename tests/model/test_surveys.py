@@ -22,7 +22,9 @@ def tallies(positive, tested, **columns):
 
 
 def assert_on_grid(estimate, weights):
-    below = np.interp([estimate[field] for field in ("lower", "median", "upper")], GRID, np.cumsum(weights) / weights.sum())
+    below = np.interp(
+        [estimate[field] for field in ("lower", "median", "upper")], GRID, np.cumsum(weights) / weights.sum()
+    )
     assert below == pytest.approx([0.025, 0.5, 0.975], abs=0.025)
 
 
@@ -31,7 +33,10 @@ def test_panels_inform_accuracy_only_and_need_no_group():
     study = study_of(frame, ["t"], data=PANEL, prevalence={"by": ["area"]})
     found, rng = goldless.fit(study, draws=3000), np.random.default_rng(0)
     hit, alarm = rng.beta(46, 6, (4000, 1)), rng.beta(5, 197, (4000, 1))
-    assert_on_grid(row(found["estimates"], quantity="prevalence"), stats.binom.pmf(30, 400, GRID * hit + (1 - GRID) * alarm).mean(axis=0))
+    assert_on_grid(
+        row(found["estimates"], quantity="prevalence"),
+        stats.binom.pmf(30, 400, GRID * hit + (1 - GRID) * alarm).mean(axis=0),
+    )
     assert not found.warnings
     assert goldless.burden(study, draws=3000)["total"]["notified"].tolist() == [400]
     assert goldless.describe(study)["apparent"]["n"].tolist() == [400, 400]
@@ -47,7 +52,9 @@ def test_pools_give_the_prevalence_of_individuals():
     infected = 1 - (1 - GRID[:, None]) ** sizes
     found = row(goldless.fit(study, draws=3000)["estimates"], quantity="prevalence")
     assert_on_grid(found, stats.binom.pmf(positive, tested, 0.9 * infected + 0.02 * (1 - infected)).prod(axis=1))
-    assert row(goldless.strategies(study, draws=3000)["outcomes"], quantity="tp")["mean"] == pytest.approx(900 * found["mean"])
+    assert row(goldless.strategies(study, draws=3000)["outcomes"], quantity="tp")["mean"] == pytest.approx(
+        900 * found["mean"]
+    )
     assert goldless.compare(study, draws=100)["comparison"]["left_out"][0] == "one pool"
     with pytest.raises(GoldlessError, match="a row here is a pool"):
         goldless.burden(study)
@@ -65,10 +72,14 @@ def test_the_chance_that_a_herd_is_free_is_bayes_rule(herds):
     for herd, positive in zip("abcd", (0, 2, 4, 15), strict=True):
         if_infected = 0.4 * stats.beta.pdf(GRID, 2, 8) * stats.binom.pmf(positive, 60, 0.02 + 0.68 * GRID) / len(GRID)
         free = 0.6 * stats.binom.pmf(positive, 60, 0.02)
-        expected = np.array([free, free + if_infected[GRID < 0.05].sum(), if_infected @ GRID]) / (free + if_infected.sum())
+        expected = np.array([free, free + if_infected[GRID < 0.05].sum(), if_infected @ GRID]) / (
+            free + if_infected.sum()
+        )
         each = row(found["freedom"], group={"herd": herd})
         assert [each["p_free"], each["p_below"]] == pytest.approx(expected[:2], abs=0.02)
-        assert row(found["estimates"], quantity="prevalence", group={"herd": herd})["mean"] == pytest.approx(expected[2], abs=0.005)
+        assert row(found["estimates"], quantity="prevalence", group={"herd": herd})["mean"] == pytest.approx(
+            expected[2], abs=0.005
+        )
     each = found["estimates"][found["estimates"]["quantity"] == "prevalence"]["mean"]
     assert row(found["estimates"], quantity="prevalence_overall")["mean"] == pytest.approx(each.mean())
 
@@ -92,29 +103,44 @@ def test_design_finds_the_size_that_shows_a_free_population_to_be_under_the_targ
 
 def census_study(folder, census, **prevalence):
     census.to_csv(folder / "census.csv", index=False)
-    frame = tallies([10, 30, 20, 5], [100] * 4, age=["young", "old", "mid", "young"], years=[10, 70, 40, 20], village=list("uvwu"))
+    frame = tallies(
+        [10, 30, 20, 5], [100] * 4, age=["young", "old", "mid", "young"], years=[10, 70, 40, 20], village=list("uvwu")
+    )
     keys = {"data": {"count": "count"}, "prevalence": prevalence, "census": {"file": "census.csv", "size": "n"}}
     return Study({"tests": PERFECT, **keys}, data=frame, folder=folder)
 
 
 def test_a_census_weights_the_groups_draw_by_draw(tmp_path):
-    draws = goldless.fit(census_study(tmp_path, pd.DataFrame({"age": ["Old", "young", "mid", "young"], "n": [1.5, 4, 2.5, 2]}), by=["age"]), draws=50).draws
-    expected = sum(share * draws[f"prevalence (age={age})"] for age, share in {"old": 0.15, "young": 0.6, "mid": 0.25}.items())
+    draws = goldless.fit(
+        census_study(
+            tmp_path, pd.DataFrame({"age": ["Old", "young", "mid", "young"], "n": [1.5, 4, 2.5, 2]}), by=["age"]
+        ),
+        draws=50,
+    ).draws
+    expected = sum(
+        share * draws[f"prevalence (age={age})"] for age, share in {"old": 0.15, "young": 0.6, "mid": 0.25}.items()
+    )
     assert draws["prevalence_population"].to_numpy() == pytest.approx(expected)
 
 
 def test_a_level_with_no_subjects_is_drawn_from_the_pooled_distribution(tmp_path):
     census = pd.DataFrame({"age": ["old", "young", "mid", "baby"], "n": [0, 0, 0, 1]})
     draws = goldless.fit(census_study(tmp_path, census, by=["age"], pooling="partial"), draws=2000).draws
-    deviates = (special.logit(draws["prevalence_population"]) - special.logit(draws["prevalence_typical"])) / draws["prevalence_scale"]
+    deviates = (special.logit(draws["prevalence_population"]) - special.logit(draws["prevalence_typical"])) / draws[
+        "prevalence_scale"
+    ]
     assert [deviates.mean(), deviates.std()] == pytest.approx([0, 1], abs=0.07)
 
 
 def test_a_census_takes_covariates_and_averages_over_the_clusters_that_it_does_not_name(tmp_path):
     keys = {"prior": 0.2, "slopes": {"years": 0.03}, "clusters": ["village"], "scale": 0.8}
     found = goldless.fit(census_study(tmp_path, pd.DataFrame({"years": [5, 80], "n": [3, 1]}), **keys), draws=20)
-    expected = [stats.norm.expect(lambda z, x=x: special.expit(special.logit(0.2) + 0.03 * (x - 35) + 0.8 * z)) for x in (5, 80)]
-    assert row(found["estimates"], quantity="prevalence_population")["mean"] == pytest.approx(np.dot(expected, [0.75, 0.25]), abs=1e-6)
+    expected = [
+        stats.norm.expect(lambda z, x=x: special.expit(special.logit(0.2) + 0.03 * (x - 35) + 0.8 * z)) for x in (5, 80)
+    ]
+    assert row(found["estimates"], quantity="prevalence_population")["mean"] == pytest.approx(
+        np.dot(expected, [0.75, 0.25]), abs=1e-6
+    )
     assert row(found["estimates"], quantity="prevalence_odds_ratio")["mean"] == pytest.approx(np.exp(0.03))
 
 
@@ -136,26 +162,43 @@ def test_a_census_that_does_not_match_is_refused(tmp_path, ages, keys, words):
 def test_weights_leave_the_likelihood_alone_and_warn_where_the_model_cannot_use_them():
     frame = tallies([10, 40], [100, 100], area=["town", "country"], w=[1.0, 3.0])
     found = goldless.fit(study_of(frame, PERFECT, data={"weight": "w"}, prevalence={"by": ["area"]}), draws=2000)
-    assert row(found["estimates"], quantity="prevalence_population")["mean"] == pytest.approx((11 + 3 * 41) / 408, abs=0.003)
+    assert row(found["estimates"], quantity="prevalence_population")["mean"] == pytest.approx(
+        (11 + 3 * 41) / 408, abs=0.003
+    )
     assert not found.warnings
     assert "not-modelled" in codes(goldless.fit(study_of(frame, PERFECT, data={"weight": "w"}), draws=50))
 
 
 def test_the_scale_of_clusters_has_its_gridded_posterior():
     positive = np.array([1, 3, 9, 14, 5, 0, 7, 11])
-    study = study_of(tallies(positive, [25] * 8, v=list("abcdefgh")), PERFECT, prevalence={"prior": 0.25, "clusters": ["v"], "scale": "uniform(0, 1)"})
+    study = study_of(
+        tallies(positive, [25] * 8, v=list("abcdefgh")),
+        PERFECT,
+        prevalence={"prior": 0.25, "clusters": ["v"], "scale": "uniform(0, 1)"},
+    )
     z = np.linspace(-6, 6, 121)
-    each = stats.binom.pmf(positive[:, None, None], 25, special.expit(special.logit(0.25) + GRID[:, None] * z)) @ stats.norm.pdf(z)
+    each = stats.binom.pmf(
+        positive[:, None, None], 25, special.expit(special.logit(0.25) + GRID[:, None] * z)
+    ) @ stats.norm.pdf(z)
     assert_on_grid(row(goldless.fit(study, draws=3000)["estimates"], quantity="cluster_scale"), each.prod(axis=0))
 
 
 def test_a_logitnormal_prior_and_a_stated_slope_are_the_priors_that_they_say():
     frame = pd.DataFrame({"t": [None, None], "x": [0, 50], "u": 1})
-    study = study_of(frame, {"t": {"sensitivity": "logitnormal(1, 0.5)"}, "u": {"sensitivity": 0.6, "specificity": 0.4}}, prevalence={"slopes": {"x": "normal(0.02, 0.01)"}}, data={"status": "u"})
+    study = study_of(
+        frame,
+        {"t": {"sensitivity": "logitnormal(1, 0.5)"}, "u": {"sensitivity": 0.6, "specificity": 0.4}},
+        prevalence={"slopes": {"x": "normal(0.02, 0.01)"}},
+        data={"status": "u"},
+    )
     found = row(goldless.fit(study, draws=3000)["estimates"], quantity="sensitivity", test="t")
     assert_on_grid(found, stats.norm.pdf(special.logit(GRID), 1, 0.5) / GRID / (1 - GRID))
-    assert goldless.prior("logitnormal(1, 0.5)")["prior"]["upper"][0] == pytest.approx(special.expit(1 + 0.5 * 1.959964))
-    blind = study_of(frame, {"t": {"sensitivity": 0.9, "specificity": 0.9}}, prevalence={"slopes": {"x": "normal(0.02, 0.01)"}})
+    assert goldless.prior("logitnormal(1, 0.5)")["prior"]["upper"][0] == pytest.approx(
+        special.expit(1 + 0.5 * 1.959964)
+    )
+    blind = study_of(
+        frame, {"t": {"sensitivity": 0.9, "specificity": 0.9}}, prevalence={"slopes": {"x": "normal(0.02, 0.01)"}}
+    )
     slope = np.log(goldless.fit(blind, draws=3000).draws["prevalence_odds_ratio (term=x)"])
     assert [slope.mean(), slope.std()] == pytest.approx([0.02, 0.01], rel=0.05)
 
@@ -167,7 +210,9 @@ def studies():
     logits = rng.multivariate_normal([1, 2.5], [[0.49, -0.21], [-0.21, 0.25]], 60)
     right = np.round(5000 * special.expit(logits)).astype(int)
     names = [f"s{index:02}" for index in range(60)]
-    frame = pd.concat([tallies(right[:, 0], 5000, study=names, known=1), tallies(5000 - right[:, 1], 5000, study=names, known=0)])
+    frame = pd.concat(
+        [tallies(right[:, 0], 5000, study=names, known=1), tallies(5000 - right[:, 1], 5000, study=names, known=0)]
+    )
     return frame, logits
 
 
@@ -179,8 +224,12 @@ def test_a_meta_analysis_has_the_moments_of_its_logits_and_decides_for_a_new_stu
     (frame, logits), study = studies, meta(studies[0])
     found = goldless.fit(study)
     median = found["estimates"].drop_duplicates("quantity").set_index("quantity")["median"]
-    assert special.logit(median[["sensitivity_typical", "specificity_typical"]].to_numpy()) == pytest.approx(logits.mean(axis=0), abs=0.03)
-    assert median[["sensitivity_scale", "specificity_scale"]].to_numpy() == pytest.approx(logits.std(axis=0, ddof=1), rel=0.05)
+    assert special.logit(median[["sensitivity_typical", "specificity_typical"]].to_numpy()) == pytest.approx(
+        logits.mean(axis=0), abs=0.03
+    )
+    assert median[["sensitivity_scale", "specificity_scale"]].to_numpy() == pytest.approx(
+        logits.std(axis=0, ddof=1), rel=0.05
+    )
     assert median["accuracy_correlation"] == pytest.approx(np.corrcoef(logits.T)[0, 1], abs=0.06)
     new = special.logit(found.draws[["sensitivity_new of t", "specificity_new of t"]])
     assert new.cov().to_numpy() == pytest.approx(np.cov(logits.T), rel=0.2)
@@ -207,7 +256,12 @@ def test_without_data_an_accuracy_may_differ_by_state():
 def test_the_serosurvey_example_recovers_its_truth(examples):
     found = goldless.fit(examples("serosurvey"))
     assert not found.warnings
-    for quantity, truth in {"prevalence_population": 0.123, "sensitivity": 0.88, "specificity": 0.98, "cluster_scale": 0.6}.items():
+    for quantity, truth in {
+        "prevalence_population": 0.123,
+        "sensitivity": 0.88,
+        "specificity": 0.98,
+        "cluster_scale": 0.6,
+    }.items():
         each = row(found["estimates"], quantity=quantity)
         assert each["lower"] < truth < each["upper"], quantity
     assert row(found["estimates"], quantity="prevalence")["lower"] > 0.123  # the survey alone is biased
@@ -221,11 +275,11 @@ def test_the_yaws_survey_tells_its_infected_villages_from_the_free(examples):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"data": {"status": "known", "panel": "x == 0"}}, "row 1 is of a panel, but has no known status"),
+        ({"data": {"status": "known", "panel": "x == 0"}}, "row 2 is of a panel, but has no known status"),
         ({"data": {"panel": "x == 0"}}, "no known status"),
         ({"data": {"status": "known", "panel": "known == 1"}}, "may or may not be of a panel"),
-        ({"data": {"pool_size": "x"}}, r'"0" \(row 1\) is not the size of a pool'),
-        ({"data": {"weight": "w"}}, r'"-1" \(row 2\) is not a weight'),
+        ({"data": {"pool_size": "x"}}, r'"0" \(row 2\) is not the size of a pool'),
+        ({"data": {"weight": "w"}}, r'"-1" \(row 3\) is not a weight'),
         ({"prevalence": {"clusters": ["one"]}}, "makes no clusters"),
         ({"prevalence": {"clusters": ["x"], "by": ["x"]}}, "both a group and a cluster"),
         ({"prevalence": {"infected_groups": 0.5}}, "this needs the groups"),

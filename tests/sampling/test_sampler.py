@@ -10,8 +10,8 @@ from scipy import stats
 from goldless.sampling import sampler as sampling
 from goldless.sampling.diagnostics import summarise
 from goldless.sampling.metric import estimate_factor
-from goldless.sampling.sampler import Sampler, apportioned, separate
 from goldless.sampling.modes import find_modes, shares_of
+from goldless.sampling.sampler import Sampler, apportioned, separate
 from goldless.support import progress
 from goldless.support.density import SIGNATURE, Addresses, Density
 
@@ -44,7 +44,11 @@ class Normal:
         return Density(Addresses(_normal.address, self.context.ctypes.data), self)
 
     def modes(self, seed=1):
-        starts = np.outer(self.starts, np.ones(self.size)) if self.starts else np.random.default_rng(seed).uniform(1, 2, (4, self.size))
+        starts = (
+            np.outer(self.starts, np.ones(self.size))
+            if self.starts
+            else np.random.default_rng(seed).uniform(1, 2, (4, self.size))
+        )
         return separate(find_modes(self.density(), starts), self.density, seed, 0.8)
 
     def sampler(self, chains, seed=1):

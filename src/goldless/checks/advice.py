@@ -33,6 +33,10 @@ MOST_RIVALS, _MOST_STEPS = 6, 6
 _EVERY_WAY_UP_TO, _SHORTLIST, _MOST_PAIRS = 10, 4, 45  # pairs
 _SHARPENING = 50  # the power of the posterior, which makes its mode that of the parameters as they are stated
 _CHAINS, _DRAWS = 2, 500
+_OTHER_CAUSES = (
+    "Accuracy may differ between groups, a fixed value or a prior may be wrong, or there may be more than two kinds of "
+    "subject, as with poor samples."
+)
 
 
 @dataclass(frozen=True)
@@ -147,15 +151,13 @@ def _aic(model: Model, seed: int) -> float:
 
 def advice_text(found: list[Rival]) -> str:
     if not found:
-        return (
-            "Refits show that joining pairs of tests does not help. Accuracy may differ between groups, a fixed value "
-            "or a prior may be wrong, or there may be more than two kinds of subject, as with poor samples."
-        )
+        return f"Refits show that joining pairs of tests does not help. {_OTHER_CAUSES}"
     mending = [each for each in found if each.mends]
     # One that only adds a class to a better rival is no other answer.
     pairs = [{join.pair for join in each.joins} for each in mending or found]
     shown = [each for index, each in enumerate(mending or found) if pairs[index] not in pairs[:index]]
     ways = f"letting tests err together: {listed(shown, most=3, joiner='or')}."
+    if not mending:
+        return f"Refits show that no pairs of tests mend it, though it is helped by {ways} {_OTHER_CAUSES}"
     tie = " These fit alike, and only knowledge of the tests can choose between them." * (len(shown) > 1)
-    lead = "Refits show that it is mended by" if mending else "Refits show that it is helped, but not mended, by"
-    return f"{lead} {ways}{tie} `goldless check` gives the lines to paste, and intervals that allow any pair."
+    return f"Refits show that it is mended by {ways}{tie} `goldless check` gives the lines to paste."

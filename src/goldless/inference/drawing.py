@@ -1,5 +1,6 @@
 """From a model to draws of its posterior: where the chains start, what they run on, and when they stop."""
 
+from goldless.model.kernel.layout import Link
 import numpy as np
 
 from goldless.inference.posterior import FIRST_DRAWS, TOLERATED_DIVERGENCES, WANTED_ESS, WANTED_RHAT, Posterior
@@ -16,7 +17,7 @@ from goldless.support.arrays import Floats, Ints, spread_over, stream
 from goldless.support.condensing import condensed
 
 MOST_DRAWS = 25_000  # of each chain, when the user does not say
-_ACCEPTANCES = (0.8, 0.95, 0.99)  # each is tried if the one before diverges
+_ACCEPTANCES = (0.8, 0.92, 0.97, 0.99)  # each is tried if the one before diverges
 _STARTS, _FEW_STARTS = 32, 8  # of the search for modes, in a small model and a large one
 _MANY_PATTERNS, _MOST_CONDENSED = 400, 40  # the patterns above which they are condensed, and the parameters up to which
 _ROUGH_PATTERNS = 200
@@ -94,7 +95,8 @@ def _target(model: Model, seed: int) -> Target:
 def _drawn(target: Target, modes: list[Mode], settings: Settings) -> tuple[Posterior, Floats]:
     """The posterior, and the positions of its latest draws."""
     model, chains, size = target.model, settings.chains, len(target.model.parameters)
-    acceptances, rng = iter(_ACCEPTANCES), stream(settings.seed, "free")
+    curved = bool((target.records["link"] == Link.CURVE).sum() > 2)  # steep tails, which the longest steps never suit
+    acceptances, rng = iter(_ACCEPTANCES[curved:]), stream(settings.seed, "free")
     modes = separate(modes, target.density, settings.seed, _ACCEPTANCES[0])
     peaks = (shares_of(modes), target.values(np.array([mode.position for mode in modes]))) if len(modes) > 1 else None
     sampler, homes = Sampler(target.density, target.size, chains, settings.seed), apportioned(modes, chains)
@@ -120,5 +122,5 @@ def _drawn(target: Target, modes: list[Mode], settings: Settings) -> tuple[Poste
         rhat, ess = posterior.worst
         if rhat <= WANTED_RHAT and ess >= WANTED_ESS:
             return posterior, positions
-        wanted = drawn * min(max(1.2 * WANTED_ESS / ess, 1.5), 4)
+        wanted = drawn * min(max(1.1 * WANTED_ESS / ess, 1.25), 2)
         more = min(int(np.ceil(wanted / 100)) * 100, most) - drawn

@@ -43,9 +43,16 @@ class Chain:
         if factor is not None and not 1 < size <= metric.DENSE_UP_TO:
             factor = np.sqrt((factor**2).sum(axis=1))[None]
         self._use(1 / np.sqrt(1 + np.abs(self.density(start)[1]))[None] if factor is None else factor)
-        self.state["target_acceptance"], self.state["step"] = acceptance, 0.1 if factor is None else 0.5
+        self.state["step"] = 0.1 if factor is None else 0.5
+        self._adapt(acceptance, windows)
+
+    def retune(self, acceptance: float) -> None:
+        self._adapt(acceptance, WINDOWS[-1:])
+
+    def _adapt(self, acceptance: float, windows: tuple[int, ...]) -> None:
+        self.state["target_acceptance"], size = acceptance, len(self.position)
         for index, length in enumerate(windows):
-            self.state["max_depth"] = nuts.MAX_DEPTH if index else _SHALLOW
+            self.state["max_depth"] = _SHALLOW if length == WINDOWS[0] else nuts.MAX_DEPTH
             trace, factor = self._tune(length), self._space.factor
             if self.state["stop"]:
                 return

@@ -36,8 +36,8 @@ class Sampler:
         self._run(self.chains, work, "Warming up", WARM_UP)
 
     def retune(self, acceptance: float) -> None:
-        """Warm up again from where the chains are."""
-        self._run(self.chains, lambda chain: chain.warm_up(chain.position.copy(), acceptance), "Warming up", WARM_UP)
+        """Go on from where the chains are, with other steps."""
+        self._run(self.chains, lambda chain: chain.retune(acceptance), "Warming up", WARM_UP)
 
     def draw(self, draws: int) -> list[Trace]:
         return self._run(self.chains, lambda chain: chain.draw(draws), "Sampling", draws)
@@ -77,7 +77,7 @@ def separate(modes: list[Mode], density: Callable[[], Density], seed: int, accep
     if len(modes) == 1:
         return modes
     scouts = Sampler(density, len(modes[0].position), len(modes), seed, "scout")
-    scouts.warm_up(modes, acceptance)
+    scouts.warm_up(modes, acceptance, WINDOWS[:3])
     draws = [trace.positions for trace in scouts.draw(_SCOUTING)]
 
     def apart(first: int, second: int) -> bool:

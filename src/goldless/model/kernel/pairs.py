@@ -14,8 +14,19 @@ from goldless.support.compiled import inner
 _CELLS, _SUMS, _SPARE = range(3)  # rows of work.cells
 _RATIOS, _FACTOR = range(2)  # of work.squares: the odds ratios, and the Cholesky factor of the results' covariance
 _ODDS, _WANTED, _MISS, _MOVE = range(4)  # of work.vectors: exp(a), the margins' odds, and two of scratch
-_SOLVED, _ROUNDING = 1e-24, 1e-16  # sums of the squared misses in log odds
+_SOLVED, _ROUNDING = 1e-20, 1e-16  # sums of the squared misses in log odds
 _LONGEST_MOVE, _MOST_TRIALS = 8.0, 300
+
+
+@inner
+def _rough_log(x: float) -> float:
+    """Newton's method needs only the first orders, which a Padé approximant gives at a fraction of the cost."""
+    return 2 * (x - 1) / (x + 1) if 0.4 < x < 2.5 else math.log(x)
+
+
+@inner
+def _rough_exp(x: float) -> float:
+    return (2 + x) / (2 - x) if abs(x) < 0.85 else math.exp(x)
 
 
 @inner
@@ -58,7 +69,7 @@ def _fill(work: Work, size: int) -> float:
     total = 0.0
     for j in range(size):
         wanted = vectors[_WANTED, j]
-        vectors[_MISS, j] = math.log(wanted * (sums[0] - sums[1 << j]) / sums[1 << j]) if wanted > 0 else 0.0
+        vectors[_MISS, j] = _rough_log(wanted * (sums[0] - sums[1 << j]) / sums[1 << j]) if wanted > 0 else 0.0
         total += vectors[_MISS, j] ** 2
     return total
 
@@ -103,11 +114,11 @@ def _match_margins(work: Work, size: int) -> bool:
                 longest = max(longest, abs(vectors[_MOVE, j]))
             for j in range(size):
                 vectors[_MOVE, j] *= _LONGEST_MOVE / longest
-                vectors[_ODDS, j] *= math.exp(vectors[_MOVE, j])
+                vectors[_ODDS, j] *= _rough_exp(vectors[_MOVE, j])
         else:
             for j in range(size):
+                vectors[_ODDS, j] *= _rough_exp(0.5 * vectors[_MOVE, j]) / _rough_exp(vectors[_MOVE, j])
                 vectors[_MOVE, j] *= 0.5
-                vectors[_ODDS, j] *= math.exp(-vectors[_MOVE, j])
     return False
 
 
@@ -127,7 +138,7 @@ def tabulate_pairs(nodes: Records, members: Ints, work: Work) -> None:
                 vectors[_MOVE, k] -= association * vectors[_MISS, j]
                 pair += 1
         for j in range(size):
-            vectors[_ODDS, j] = vectors[_WANTED, j] * math.exp(vectors[_MOVE, j])
+            vectors[_ODDS, j] = vectors[_WANTED, j] * _rough_exp(vectors[_MOVE, j])
         share = 1 / work.cells[_SUMS, 0] if _match_margins(work, size) else math.nan
         for cell in range(1 << size):
             slots[node.out + (cell ^ flips)] = share * work.cells[_CELLS, cell]
