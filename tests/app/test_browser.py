@@ -171,11 +171,11 @@ def test_from_a_file_to_a_report_by_keyboard(page, tmp_path):
     expect(page.frame_locator("iframe").locator("body")).to_contain_text("549 subjects")
     at_step(page, "Report")
     with page.expect_download() as download:
-        press(page, page.get_by_role("link", name="zip file"), "Enter")
+        press(page, page.get_by_role("link", name="HTML report"), "Enter")
 
-    with zipfile.ZipFile(download.value.path()) as archive:
-        archive.extractall(tmp_path)
-    assert (tmp_path / "reconstructed.csv").read_bytes() == line_list()
+    download.value.save_as(tmp_path / "report.html")
+    (tmp_path / "study.toml").write_text(page.locator("#study pre").text_content(), encoding="utf-8")
+    (tmp_path / "reconstructed.csv").write_bytes(line_list())
     finished = command("report", "study.toml", "--out", "again.html", cwd=tmp_path)
     assert finished.returncode == 0, finished.stderr
     shown, again = ((tmp_path / name).read_text(encoding="utf-8") for name in ("report.html", "again.html"))
@@ -209,7 +209,8 @@ def study_shown(page):
 
 
 def test_from_a_poor_fit_through_the_advice_to_a_reopened_zip(page, server):
-    give(page, "dengue.csv", table(DENGUE_TESTS, DENGUE_COUNTS).to_csv(index=False).encode())
+    data = table(DENGUE_TESTS, DENGUE_COUNTS).to_csv(index=False).encode()
+    give(page, "dengue.csv", data)
     go_on(page, "Columns")
     igm = page.get_by_role("group", name="IgM")
     igm.get_by_text("More about this test").click()
@@ -238,6 +239,7 @@ def test_from_a_poor_fit_through_the_advice_to_a_reopened_zip(page, server):
 
     with zipfile.ZipFile(download.value.path()) as archive:
         files = {name: archive.read(name) for name in archive.namelist()}
+    assert files["dengue.csv"] == data
     assert "IgM strip" in zipfile.ZipFile(io.BytesIO(files["report.docx"])).read("word/document.xml").decode()
     for start, end in (("tables/table-1-", ".csv"), ("figures/figure-1-", ".png"), ("figures/figure-1-", ".svg")):
         assert any(name.startswith(start) and name.endswith(end) for name in files)

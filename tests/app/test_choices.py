@@ -5,6 +5,7 @@ import io
 import tomllib
 from contextlib import closing
 
+import pandas as pd
 import pytest
 
 from goldless.app.scenarios import scenario
@@ -54,6 +55,26 @@ def test_two_by_two_tables_need_one_test_to_be_chosen(server):
     answer = server.check(upload, *columns, reading={"shape": "found"}, groups=["study"], pooled_accuracy=True)
     assert totals(answer) == [(16, 56, 0)]
     assert study(answer)["tests"]["test"] == {"by": ["study"], "pooling": "partial"}
+
+
+@pytest.mark.parametrize("text", ["pattern,count\n++,4\n+-,3\n-+,2\n--,11\n", ",PCR +,PCR -\nRDT +,4,3\nRDT -,2,11\n"])
+def test_other_shapes_give_the_same_subjects(server, text):
+    upload = server.upload(text)
+    columns = [
+        {"header": each["header"], "use": each["use"], "codes": {v["text"]: v["meaning"] for v in each["values"]}}
+        for each in server.survey(upload, shape="found")["columns"]
+    ]
+    assert totals(server.check(upload, *columns, reading={"shape": "found"})) == [(7, 13, 0), (6, 14, 0)]
+
+
+def test_sheets_are_read_together_as_groups(server):
+    with pd.ExcelWriter(file := io.BytesIO()) as book:
+        for sheet, results in (("North", [1, 1, 0]), ("South", [0, 0])):
+            frame = pd.DataFrame({"id": [f"{sheet}{n}" for n in range(len(results))], "PCR": results})
+            frame.to_excel(book, sheet_name=sheet, index=False)
+    upload = server.upload(file.getvalue(), "sites.xlsx")
+    assert [each["header"] for each in server.survey(upload, shape="found")["columns"] if each["group"]] == ["sheet"]
+    assert totals(server.check(upload, a_test("PCR"), reading={"shape": "found"}, groups=["sheet"])) == [(2, 3, 0)]
 
 
 def test_a_measurement_needs_its_direction_and_the_meaning_of_a_blank(server):

@@ -37,6 +37,7 @@ _REMEDIES = {
     "one-sided": ("Columns", "Check what its values mean, and any cut-off."),
     "other-sheets": ("Columns", "Check the choice of sheet in the Columns step."),
     "partly-known-status": ("Columns", "If they are validation samples from elsewhere, this prevalence is wrong."),
+    "part-refused": ("", "The end of the report gives the cause."),
     "poor-fit": ("Model", "If some tests work in the same way, say so in the Model step."),
     "poor-shape": ("Columns", "Bands assume no shape, but need other tests, or subjects of known status."),
     "prior-driven": ("Priors", "Keep this run, try other priors, and compare."),
@@ -47,6 +48,7 @@ _REMEDIES = {
     "worse-than-chance": ("Columns", "Its coding may be reversed."),
 }
 _MANY_PRIORS = "Let the groups borrow from each other, which learns the typical prevalence from the data."
+_ANY_PAIR = "Any pair may err together"
 _OPPOSITE = {"positive": "negative", "negative": "positive", ">=": "<", ">": "<=", "<=": ">", "<": ">="}
 _MORE_DRAWS = 4  # times as many
 
@@ -69,8 +71,13 @@ def advice(notice: Notice, form: Form, typed: bool, evidence: Evidence) -> Json:
         {"name": name, "note": note, "choices": form.model_copy(update=changes).model_dump(exclude={"kept"})}
         for name, note, changes in _tries(notice, form, typed, evidence)
     ]
+    message = notice.message
+    for test in form.tests:  # only where a header such as "a" cannot be an ordinary word
+        header = rf"(?:^|(?<= of )){re.escape(test.header)}(?= (?:is|has|are|apart) )"
+        message = test.name.join(re.split(header, message))
     file = evidence.spec.data.file if evidence.spec.data else ""
-    return {"code": notice.code, "message": in_page_words(notice, file or ""), "step": step, "tries": tries}
+    message = evidence.words.message(in_page_words(Notice(notice.code, message), file or ""))
+    return {"code": notice.code, "message": message, "step": step, "tries": tries}
 
 
 def _wants_pooling(notice: Notice) -> bool:
@@ -87,6 +94,8 @@ def _tries(notice: Notice, form: Form, typed: bool, evidence: Evidence) -> Itera
         yield from _joins(form, evidence)
     elif _wants_pooling(notice):
         yield "Groups borrow from each other", "", {"pooled": True}
+    elif notice.message.startswith("any_dependence was skipped, as it would take long"):
+        yield _ANY_PAIR, "It may take some minutes.", {"any_dependence": True}
     elif notice.code == "not-converged":
         draws = min(_MORE_DRAWS * int(evidence.rows("fit", "sampler")[0]["draws"]), MOST_DRAWS)
         if draws != form.draws:
@@ -122,7 +131,7 @@ def _joins(form: Form, evidence: Evidence) -> Iterator[tuple[str, str, Json]]:
     if not form.any_dependence and (rows := evidence.rows("check", "any_dependence")):
         overall = where(rows, "quantity", "prevalence_overall") or where(rows, "quantity", "prevalence")
         note = f"If you cannot choose. The intervals are wider: prevalence {percentage(overall[0])}."
-        yield "Any pair may err together", note, {"any_dependence": True}
+        yield _ANY_PAIR, note, {"any_dependence": True}
 
 
 def _link(block: Json) -> Link:

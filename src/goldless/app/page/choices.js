@@ -58,7 +58,7 @@ export const tests = () => columns().filter(({ use }) => use === "test");
 const makesGroups = ({ distinct }) => distinct > 1 && distinct <= Math.max(20, known.survey.rows / 2);
 export const groupable = () => columns().filter(({ use, found }) => use === "none" && makesGroups(found));
 export const groups = () => groupable().filter(({ group }) => group).map(({ header }) => header);
-export const clusterable = () => columns().filter(({ use, found, header }) => use === "none" && found.distinct > 1 && !groups().includes(header));
+export const clusterable = () => columns().filter(({ use, found, header }) => use === "none" && found.distinct > 1 && found.distinct < known.survey.rows && !groups().includes(header));
 export const clusters = () => clusterable().filter(({ choice }) => choice.cluster).map(({ header }) => header);
 
 function described(column, from) {

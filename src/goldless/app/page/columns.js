@@ -89,7 +89,7 @@ function columnCard(column) {
 function statusPart({ found, choice, field: id }) {
   const note = "A panel tells of accuracy only, and does not count toward the prevalence.";
   return h("div.part", {},
-    hint("1 is infected, 0 is not, and a blank is unknown."),
+    hint("1 is infected, 0 is not, and a blank is unknown. If this can ever be wrong, make it a test instead."),
     found.has_gaps && h("div.row", {}, field("Those of known status are", select(`${id}.verified`, choice, "verified", VERIFIED, { errors: id, then: changed }), { note })));
 }
 

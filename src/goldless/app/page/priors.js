@@ -14,17 +14,18 @@ export function draw() {
   const where = !grouped ? "" : state.pooled ? ", in a typical group" : ", in each group";
   return [
     h("section.card", {}, h("h2", {}, "All subjects"), beliefPart("prevalence", state.prevalence, "Prevalence", `the share who are infected${where}`)),
-    tests().map(({ name, choice, field: id }) =>
+    tests().map(({ name, choice, detail, field: id }) =>
       h("section.card", { role: "group", "aria-label": name },
         h("h2", {}, name),
-        beliefPart(`${id}.sensitivity`, choice.sensitivity, "Sensitivity", "the share of the infected who test positive"),
-        h("div.part", {}, beliefPart(`${id}.specificity`, choice.specificity, "Specificity", "the share of the uninfected who test negative")))),
+        beliefPart(`${id}.sensitivity`, choice.sensitivity, "Sensitivity", "the share of the infected who test positive", detail),
+        h("div.part", {}, beliefPart(`${id}.specificity`, choice.specificity, "Specificity", "the share of the uninfected who test negative", detail)))),
   ];
 }
 
-function beliefPart(id, belief, name, meaning) {
+function beliefPart(id, belief, name, meaning, detail = "") {
   const picture = h("figure", { id: `${id}.curve`, "aria-live": "polite" });
-  const refresh = () => plot(id, belief, picture);
+  const unstated = belief.kind === "none" && detail.endsWith("normal"); // whose default is not flat
+  const refresh = () => (unstated ? picture.replaceChildren(hint("A wide prior, which allows values very near 100%.")) : plot(id, belief, picture));
   const options = { errors: id, then: soon(refresh, 400) };
   const percent = (key, label) => h("span", {}, number(`${id}.${key}`, belief, key, { ...options, label: `${name}: ${label}, percent` }), "%");
   const side = () => select(`${id}.side`, belief, "side", [["above", "above"], ["below", "below"]], { ...options, label: `${name}: above or below` });

@@ -4,7 +4,7 @@ import { check, clusters, form, groups, otherRuns, tests } from "./choices.js";
 import { button, byId, counted, errorsOf, field, figure, h, hint, listed, redraw, refuse, text } from "./controls.js";
 import { AMONG, joined } from "./model.js";
 import { inWords } from "./priors.js";
-import { adviceCard, figuresCard, keptPart, rivalsCard } from "./runs.js";
+import { adviceCard, comparisonCard, keptPart, rivalsCard } from "./runs.js";
 import { REPORT, ask, asWritten, example, get, known, state, typed } from "./state.js";
 
 let status = null; // of state.run
@@ -20,13 +20,12 @@ export async function prepare() {
 export function draw() {
   if (running()) return [progressCard(), summaryCard(false)];
   if (!(state.run && status?.state === "done" && state.run.choices === choices())) return summaryCard(true);
-  const { advice, comparison, cutoffs } = status;
+  const { advice, comparison } = status;
   return [
     doneCard(),
-    comparison && figuresCard("comparison", "The runs side by side", comparison, "In %, with 95% intervals. The report is of the last."),
+    comparison && comparisonCard(comparison),
     advice.length > 0 && adviceCard(advice, start),
     !asWritten() && rivalsCard(start),
-    cutoffs && figuresCard("cutoffs", "The best cut-offs", cutoffs, `With 95% intervals. ${cutoffs.note}`),
     h("iframe", { src: `/api/runs/${state.run.id}/report`, title: "The report", sandbox: "allow-same-origin" }),
     summaryCard(!asWritten(), true),
   ];

@@ -59,10 +59,11 @@ export function rivalsCard(start) {
 // An interval stays on one line.
 const cell = (words) => words.split(/(\([^()]* to [^()]*\))/).map((part, index) => (index % 2 ? h("span.interval", {}, part) : part));
 
-export function figuresCard(id, title, { headers, rows }, note) {
+export function comparisonCard({ headers, rows }) {
+  const title = "The runs side by side";
   const figures = table(headers, rows.map((row) => row.map(cell)));
   for (const [key, value] of Object.entries({ tabindex: 0, role: "region", "aria-label": title })) figures.setAttribute(key, value);
-  return h("section.card.figures", { id }, h("h2", {}, title), hint(note), figures);
+  return h("section.card.figures", { id: "comparison" }, h("h2", {}, title), hint("In %, with 95% intervals. The report is of the last."), figures);
 }
 
 export function keptPart(start) {
