@@ -1,5 +1,6 @@
 import io
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -8,6 +9,8 @@ from contextlib import contextmanager
 
 import httpx
 import pytest
+from app.browsing import at_step
+from playwright.sync_api import expect, sync_playwright
 
 
 class Server:
@@ -84,3 +87,31 @@ def zipped():
         return file.getvalue()
 
     return pack
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("there is no Chromium on PATH")
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=path)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def page(browser, server):
+    """A narrow screen, on which no script may fail and nothing may be asked of another address."""
+    with browser.new_context(viewport={"width": 340, "height": 700}) as context:
+        opened, faults, addresses = context.new_page(), [], []
+        opened.on("pageerror", lambda error: faults.append(error))
+        opened.on("console", lambda said: "Content Security Policy" in said.text and faults.append(said.text))
+        opened.on("request", lambda request: addresses.append(request.url))
+        opened.goto(server.address)
+        at_step(opened, "Data")
+        yield opened
+        assert faults == []
+        assert all(address.startswith((server.address, "data:")) for address in addresses)
+        assert context.storage_state() == {"cookies": [], "origins": []}

@@ -24,7 +24,7 @@ def subjects():
     return pd.DataFrame(columns).assign(
         back_to_front=1 - columns["c"],
         density=np.exp(random.normal(2 * infected, 0.8)).round(2),
-        herd=np.where(infected & (random.random(400) < 0.9), random.integers(0, 8, 400), random.integers(0, 40, 400)),
+        herd=np.arange(400) // 4,
         truth=[str(int(each)) if row < 40 else "" for row, each in enumerate(infected)],
     )
 
