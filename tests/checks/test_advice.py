@@ -106,10 +106,8 @@ def test_a_good_fit_gets_no_advice_but_still_the_wider_intervals():
 def test_any_dependence_is_the_fit_of_every_pair_which_raises_no_warning(checked):
     fitted = goldless.fit(dengue(dependence=EVERY_PAIR))
     assert not fitted.warnings
-    assert (
-        row(checked["any_dependence"], quantity="prevalence")["median"]
-        == row(fitted["estimates"], quantity="prevalence")["median"]
-    )
+    each, own = (row(table, quantity="prevalence") for table in (checked["any_dependence"], fitted["estimates"]))
+    assert each["mean"] == pytest.approx(own["mean"], abs=4 * own["sd"] * np.sqrt(1 / 400 + 1 / 1000))
     assert "allow any pair" in fitted["assumptions"]["sentence"][0]
 
 

@@ -89,7 +89,7 @@ def test_misfit_still_shows_through_such_missing_results():
 def test_a_status_that_is_verified_mostly_in_positives_is_not_misfit():
     # Drum and Christacopoulos 1972
     frame = pd.DataFrame({"scan": [1, 1, 1, 0, 0, 0], "truth": [1, 0, None] * 2, "count": [231, 32, 166, 27, 54, 140]})
-    result = goldless.check(study_of(frame, ["scan"], data={"status": "truth"}))
+    result = goldless.check(study_of(frame, ["scan"], data={"status": "truth", "panel": False}))
     assert 0.3 < result["fit"]["bayes_p"][0] < 0.7
     assert not result.warnings
 

@@ -126,7 +126,8 @@ def test_a_difference_names_the_group_of_each_side():
 
 
 def test_the_five_dengue_models_are_ranked_and_none_is_called_a_winner(examples):
-    comparison = goldless.compare(examples("dengue"))["comparison"]
+    published = ["base", "igm_reference", "igm_igg", "igg_reference", "all_serology"]
+    comparison = goldless.compare(examples("dengue"), scenarios=published)["comparison"]
     assert sorted(comparison["rank"]) == [1, 2, 3, 4, 5]
     assert comparison.loc[comparison["dic"].idxmin(), "scenario"] == "igm_igg"
     assert comparison["verdict"].str.startswith("no clear difference").all()

@@ -1,5 +1,9 @@
 """The estimates if any pair of tests may err together, and what the study's own intervals assume."""
 
+from dataclasses import replace
+from goldless.checks.convergence import USABLE_ESS
+from goldless.inference.posterior import FIRST_DRAWS
+from goldless.sampling.chain import WARM_UP
 import itertools
 
 from goldless.checks.convergence import converged
@@ -13,7 +17,7 @@ from goldless.support import limits
 from goldless.support.errors import GoldlessError, Notice, listed
 from goldless.support.results import Findings
 
-_LONGEST = 10  # seconds, as reckoned
+_LONGEST = 6  # seconds, as reckoned
 _EVERY_PAIR = (Dependence.model_construct(kind="pairs", among="both"),)
 
 
@@ -29,18 +33,24 @@ def any_dependence(posterior: Posterior) -> Findings:
     try:
         free = model.rejoined(_EVERY_PAIR)
         if repr(free.spec.dependence) != repr(model.spec.dependence):
-            if Target(free).seconds * 6000 * (16 + 4 * free.sampled**0.5) > _LONGEST:
+            if (most := _affordable_draws(free, posterior.settings.chains)) < FIRST_DRAWS:
                 return _skipped(
                     "it would take long. To have it, fit a scenario with "
                     'dependence = [{ kind = "pairs", among = "both" }]'
                 )
-            posterior = sample(free, posterior.settings)
+            posterior = sample(free, replace(posterior.settings, ess=USABLE_ESS, most=most))
     except GoldlessError as error:
         return _skipped(error.problem.removesuffix("."))
     rough = "the fit that allows any dependence has not converged, so the figures in any_dependence are rough."
     return Findings(
         {"any_dependence": main_rows(posterior)}, [] if converged(posterior) else [Notice("not-converged", rough)]
     )
+
+
+def _affordable_draws(model: Model, chains: int) -> int:
+    """More subjects make the ridge that the pairs leave thinner, and so the steps along it shorter."""
+    steps = (12 + 4 * model.sampled**0.5) * max(model.observed.counts.sum() / 500, 1) ** 0.5
+    return min(int(_LONGEST / (Target(model).seconds * min(steps, 1000) * chains)) - WARM_UP, 5 * FIRST_DRAWS)
 
 
 def _skipped(reason: str) -> Findings:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from goldless.inference.posterior import TOLERATED_DIVERGENCES, WANTED_ESS, WANTED_RHAT, Posterior
+from goldless.inference.posterior import TOLERATED_DIVERGENCES, WANTED_RHAT, Posterior
 from goldless.support.errors import Notice
 
 USABLE_ESS = 400  # where the user chose the number of draws
@@ -12,7 +12,7 @@ USABLE_ESS = 400  # where the user chose the number of draws
 
 def converged(posterior: Posterior) -> bool:
     rhat, ess = posterior.worst
-    return rhat <= WANTED_RHAT and ess >= (USABLE_ESS if posterior.settings.draws else WANTED_ESS)
+    return rhat <= WANTED_RHAT and ess >= (USABLE_ESS if posterior.settings.draws else posterior.settings.ess)
 
 
 def convergence_notices(posterior: Posterior) -> Iterator[Notice]:

@@ -3,7 +3,7 @@
 from goldless.model.kernel.layout import Link
 import numpy as np
 
-from goldless.inference.posterior import FIRST_DRAWS, TOLERATED_DIVERGENCES, WANTED_ESS, WANTED_RHAT, Posterior
+from goldless.inference.posterior import FIRST_DRAWS, TOLERATED_DIVERGENCES, WANTED_RHAT, Posterior
 from goldless.inference.settings import Settings
 from goldless.model import pooling
 from goldless.model.herds import with_indicators
@@ -16,7 +16,6 @@ from goldless.support import limits, progress
 from goldless.support.arrays import Floats, Ints, spread_over, stream
 from goldless.support.condensing import condensed
 
-MOST_DRAWS = 25_000  # of each chain, when the user does not say
 _ACCEPTANCES = (0.8, 0.92, 0.97, 0.99)  # each is tried if the one before diverges
 _STARTS, _FEW_STARTS = 32, 8  # of the search for modes, in a small model and a large one
 _MANY_PATTERNS, _MOST_CONDENSED = 400, 40  # the patterns above which they are condensed, and the parameters up to which
@@ -102,7 +101,7 @@ def _drawn(target: Target, modes: list[Mode], settings: Settings) -> tuple[Poste
     sampler, homes = Sampler(target.density, target.size, chains, settings.seed), apportioned(modes, chains)
     with progress.followed_by((settings.draws or FIRST_DRAWS) / WARM_UP):
         sampler.warm_up(homes, next(acceptances))
-    most = min(MOST_DRAWS, limits.STORED_NUMBERS // (4 * chains * size))
+    most = min(settings.most, limits.STORED_NUMBERS // (4 * chains * size))
     values, divergences, more = np.zeros((chains, 0, size)), 0, settings.draws or FIRST_DRAWS
     while True:
         traces = sampler.draw(more)
@@ -120,7 +119,7 @@ def _drawn(target: Target, modes: list[Mode], settings: Settings) -> tuple[Poste
         if settings.draws or drawn >= most or homes[0] is not homes[-1]:  # chains in different modes never agree
             return posterior, positions
         rhat, ess = posterior.worst
-        if rhat <= WANTED_RHAT and ess >= WANTED_ESS:
+        if rhat <= WANTED_RHAT and ess >= settings.ess:
             return posterior, positions
-        wanted = drawn * min(max(1.1 * WANTED_ESS / ess, 1.25), 2)
+        wanted = drawn * min(max(1.1 * settings.ess / ess, 1.25), 2)
         more = min(int(np.ceil(wanted / 100)) * 100, most) - drawn

@@ -23,7 +23,6 @@ from goldless.support.names import MAIN
 from goldless.support.results import Row
 
 FIRST_DRAWS = 1000  # of each chain, when the user does not say
-WANTED_ESS = 1000
 WANTED_RHAT = 1.01
 TOLERATED_DIVERGENCES = 0.001  # of the draws
 

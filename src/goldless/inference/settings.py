@@ -8,3 +8,5 @@ class Settings:
     seed: int = 1
     chains: int = 4
     draws: int | None = None  # of each chain; None draws until the estimates are precise
+    ess: int = 1000  # that is precise enough,
+    most: int = 25_000  # and the draws of each chain at which to stop short of it
