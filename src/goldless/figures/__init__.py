@@ -17,6 +17,7 @@ from goldless.support.results import Result
 __all__ = [
     "acceptability",
     "accuracy",
+    "accuracy_by_cutoff",
     "burden_by_group",
     "burden_over_time",
     "chains",
@@ -25,6 +26,8 @@ __all__ = [
     "cost_per_daly",
     "dominance",
     "flowchart",
+    "freedom",
+    "histogram",
     "icer_map",
     "intervention_value",
     "loads",
@@ -35,8 +38,10 @@ __all__ = [
     "priors",
     "projection",
     "roc",
+    "roc_curve",
     "sample_size",
     "scenarios",
+    "studies",
     "sweep_heat_map",
     "sweep_lines",
     "tornado",
@@ -65,6 +70,11 @@ def _public(name: str) -> _Drawer:
 prevalence = _public("prevalence")
 accuracy = _public("accuracy")
 prevalence_map = _public("prevalence_map")
+studies = _public("studies")
+freedom = _public("freedom")
+histogram = _public("histogram")
+roc_curve = _public("roc_curve")
+accuracy_by_cutoff = _public("accuracy_by_cutoff")
 priors = _public("priors")
 chains = _public("chains")
 patterns = _public("patterns")

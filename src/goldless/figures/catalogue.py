@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from goldless.figures.charts import (
     burden,
     checks,
+    cutoffs,
     decisions,
     estimates,
     flowchart,
@@ -15,6 +16,7 @@ from goldless.figures.charts import (
     planning,
     regions,
     rules,
+    surveys,
     sweeps,
     transmission,
 )
@@ -39,13 +41,13 @@ _ALL = [
     Chart(
         estimates.prevalence,
         ("fit",),
-        "True prevalence, with its 95% interval. Beside it is the apparent prevalence: the share that each test "
+        "True prevalence, with its 95% interval. Any open marks are apparent prevalence: the share that each test "
         "calls positive.",
     ),
     Chart(
         estimates.accuracy,
         ("fit",),
-        "Each test's sensitivity and specificity, with 95% intervals. The naive estimates take one test as a gold "
+        "Each test's sensitivity and specificity, with 95% intervals. Any naive estimates take one test as a gold "
         "standard, and so charge its errors to the others.",
     ),
     Chart(
@@ -54,6 +56,25 @@ _ALL = [
         "True prevalence in each place, with its 95% limits, and apparent prevalence. All share one scale, and white "
         "means no data.",
     ),
+    Chart(
+        surveys.studies,
+        ("fit",),
+        "The groups in ROC space, with the typical accuracy. The dashed region is where a new group's would lie.",
+    ),
+    Chart(surveys.freedom, ("fit",), "The probability that each group is free of infection, or is under the target."),
+    Chart(
+        cutoffs.histogram,
+        ("cutoffs",),
+        "The results observed, and the numbers of infected and uninfected subjects that the model expects with each. "
+        "The two should add up to the bars. The bar at each end holds all that lie beyond it.",
+    ),
+    Chart(
+        cutoffs.roc_curve,
+        ("cutoffs",),
+        "ROC curves, from the model and not from a gold standard. A band holds the 95% interval of the sensitivity at "
+        "each cut-off.",
+    ),
+    Chart(cutoffs.accuracy_by_cutoff, ("cutoffs",), "Sensitivity and specificity at each cut-off, with 95% bands."),
     Chart(
         checks.priors,
         ("check",),

@@ -6,9 +6,12 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
+
 from goldless.commands.burden import burden
 from goldless.commands.check import check
 from goldless.commands.compare import compare
+from goldless.commands.cutoffs import cutoffs
 from goldless.commands.describe import describe
 from goldless.commands.fit import fit
 from goldless.commands.impact import impact
@@ -26,7 +29,7 @@ from goldless.support.results import Result, Row
 from goldless.support.wording import undefined
 
 COMMANDS: dict[str, Callable[..., Result]] = {
-    each.__name__: each for each in (describe, fit, check, compare, rules, burden, strategies, impact)
+    each.__name__: each for each in (describe, fit, check, compare, cutoffs, rules, burden, strategies, impact)
 }
 _MOST_WEEKS = 110  # beyond which time is counted in months
 
@@ -47,6 +50,7 @@ def supported(spec: Spec) -> list[str]:
         "describe": spec.data,
         "fit": fitted,
         "check": fitted,
+        "cutoffs": any(spec.tests[name].graded for name in spec.fitted_tests),
         "rules": spec.tests and (spec.rules or spec.classification or (fitted and len(spec.fitted_tests) > 1)),
         "burden": fitted and spec.data and (spec.data.date or spec.classification),
         "strategies": spec.tests and (spec.strategies or priced or spec.states_key("decision")),
@@ -161,9 +165,28 @@ class Evidence:
             for row in self.needed("fit", "estimates")
         ]
 
+    def is_fixed(self, row: Row) -> bool:
+        """By the study. An estimate has no width either where every draw is 0 or 1, as for a free herd."""
+        test, quantity = self.spec.tests.get(row["raw"]["test"]), row["quantity"]
+        prior = self.spec.prevalence.prior if quantity == "prevalence" else getattr(test, quantity, ())
+        return row["lower"] == row["upper"] and any(
+            isinstance(self.words.meaning(case.prior.root), float) for case in prior
+        )
+
+    def draws(self) -> pd.DataFrame:
+        try:
+            draws = (self.result("fit") if self.given is None else self.given).draws
+        except GoldlessError as error:
+            raise NothingToDraw(error.problem) from None
+        return draws[draws["scenario"] == self.scenario]
+
     def any_dependence(self) -> list[Row]:
-        """Prevalence and accuracy if any pair of tests may err together. None unless `check` has been run."""
-        return self.rows("check", "any_dependence") if self.made("check") else []
+        """Prevalence and accuracy if any pair of tests may err together.
+
+        None unless `check` has been run, or if that is the study's own model.
+        """
+        rows = self.rows("check", "any_dependence") if self.made("check") else []
+        return [] if not rows or {row["mean"] for row in rows} <= {row["mean"] for row in self.estimates()} else rows
 
     def has(self, command: str, **arguments: Any) -> bool:
         """Whether the study supports the command, and it was not refused."""

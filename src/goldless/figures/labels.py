@@ -22,17 +22,11 @@ def _distinct(labels: Mapping[str, str]) -> dict[str, str]:
     return {name: word if uses[word] == 1 or word == name else f"{word} ({name})" for name, word in words.items()}
 
 
-class _Unsaid:
-    def __getattr__(self, key: str) -> str:
-        return ""
-
-
 class Labels:
     """Without a label, a name stands for itself, with spaces for its underscores."""
 
     def __init__(self, spec: Spec, scenarios: Mapping[str, Spec]) -> None:
         self.spec = spec
-        self.said = getattr(spec, "report", _Unsaid())
         self.tests = _distinct({name: test.label for name, test in spec.tests.items()})
         self.rules = self.tests | _distinct({name: rule.label for name, rule in spec.rules.items()})
         self.strategies = self.rules | _distinct({name: each.label for name, each in spec.strategies.items()})

@@ -64,7 +64,7 @@ class Words(Labels):
             return plain_number(meaning)
         if meaning is not None and not nested:  # in a formula it keeps its name, since it may be there twice
             return self.amount(self.stated(node), nested=True) if self.stated(node).op == "pert" else str(meaning)
-        if node.op in ("name", "col", "test"):
+        if node.op in ("name", "col", "test", "value"):
             known = {**_COUNTS, "value": value, **self.strategies}
             return known.get(node.value) or self.of(node.value)
         parts = [self.amount(arg, value, nested=True) for arg in node.args]
@@ -182,7 +182,19 @@ class Words(Labels):
                 text = text.replace(shown, f"“{self.call(expression)}”")
         tests = "|".join(map(re.escape, sorted(self.tests, key=len, reverse=True)))
         figure = rf"\b(?:(?:sensitivity|specificity|ppv|npv) of (?:{tests})(?!\w)|prevalence)(?: \([^()]*=[^()]*\))?"
-        return re.sub(figure, lambda found: self.parameter(found[0]), text).replace("`", "")
+        text = re.sub(figure, lambda found: self.parameter(found[0]), text).replace("in any_dependence", "from it")
+        text = text.replace("the shifts in prior_influence", "the figures for the influence of the priors")
+        return text.replace("any_dependence", "the fit that allows any dependence").replace("`", "")
+
+    def _joins(self, joins: str) -> str:
+        """Of a suggestion, such as: a with b among the infected; c with d among both."""
+        tests = "|".join(map(re.escape, sorted(self.tests, key=len, reverse=True)))
+        pair = rf"(^|; )({tests}) with ({tests}) among (both)?"
+        return re.sub(
+            pair,
+            lambda it: f"{it[1]}{self.test(it[2])} with {self.test(it[3])} among {'both classes' * bool(it[4])}",
+            joins,
+        )
 
     def _quantity(self, quantity: str) -> str:
         kind, dot, name = quantity.partition(".")
@@ -207,6 +219,7 @@ class Words(Labels):
             "input": self.parameter,
             "quantity": self._quantity,
             "verdict": self._verdict,
+            "joins": self._joins,
         }
         worded = {**row, "raw": row}
         for field, value in row.items():

@@ -11,6 +11,7 @@ import pandas as pd
 from goldless.figures.evidence import Evidence, supported
 from goldless.report import cautions, findings, methods, paper, record, stard, supplement
 from goldless.report.document import PART, Document, Draft, Heading, finished
+from goldless.report.methods.subjects import subjects_phrase
 from goldless.report.writers.html import page
 from goldless.running.runs import Options, StudyLike, as_study, variants_of
 from goldless.running.study import Study, contents_of, forgetting_nothing
@@ -77,7 +78,7 @@ def build_report(study: StudyLike, **options: Unpack[Options]) -> Report:
     rest: list[Draft] = [Heading("Supplement", PART), Heading("Long tables of the main part"), *long]
     rest += [*supplement.sections(every, found), *stard.section(items), *record.reproducing(every, options, warnings)]
     blocks = finished({"": main, "S": rest}, verbatim=every[0].words.tests.values())
-    document = Document(study.title or "Diagnostic accuracy without a gold standard", _subtitle(every), blocks)
+    document = Document(study.title or "Diagnostic accuracy without a gold standard", _subtitle(every[0]), blocks)
     lead = every[0].scenario
     tables = {
         "findings": stacked((each.scenario, {}, [each.row()]) for each in found),
@@ -89,10 +90,11 @@ def build_report(study: StudyLike, **options: Unpack[Options]) -> Report:
     )
 
 
-def _subtitle(every: list[Evidence]) -> str:
-    lead = every[0]
-    parts = ["Sensitivity and specificity by a Bayesian latent class model"] if lead.has("fit") else []
-    parts += [counted(lead.variant.subjects.count.sum(), "subject") if lead.spec.data else "No subject data"]
+def _subtitle(lead: Evidence) -> str:
+    parts = [] if lead.spec.data else ["No subject data"]
+    if lead.has("fit"):
+        kind = "model" if lead.variant.subjects.verified.all() else "latent class model"
+        parts += [f"Sensitivity and specificity by a Bayesian {kind}", subjects_phrase(lead, with_condition=False)]
     parts += [counted(len(lead.spec.tests), "test")] * bool(lead.spec.tests)
     return " · ".join([*parts, f"goldless {__version__}"])
 
@@ -121,6 +123,8 @@ def _run(every: list[Evidence], swept: Evidence | None) -> None:
     for done, each in enumerate(every):
         for command in supported(each.spec):
             progress.update("Analysing", done, len(every))
+            if command == "check" and each is not lead:
+                continue
             if command != "burden":
                 each.has(command)
             elif each.has("fit"):

@@ -33,6 +33,11 @@ class Caution:
     message: str
     scenarios: tuple[str, ...]
 
+    @property
+    def of_any_dependence(self) -> bool:
+        """And so not of the study's own model."""
+        return "any_dependence" in self.message
+
     def scope(self, among: int) -> str:
         """Empty where it holds for every scenario of the report."""
         if len(self.scenarios) in (0, among):
@@ -44,7 +49,7 @@ class Caution:
 
 
 def doubts_of(scenario: str, cautions: list[Caution]) -> list[str]:
-    raised = {each.code for each in cautions if scenario in each.scenarios}
+    raised = {each.code for each in cautions if scenario in each.scenarios and not each.of_any_dependence}
     return [code for code in DOUBTS if code in raised]
 
 
@@ -65,6 +70,7 @@ def gathered(every: list[Evidence], swept: Evidence | None) -> list[Caution]:
 
 
 def _notices(evidence: Evidence, in_full: bool = True) -> list[Notice]:
+    checked = evidence.made("fit") and not evidence.options.get("sweep")
     notices: list[Notice] = []
     refused: dict[str, list[str]] = {}
     for (command, arguments), result in evidence.results.items():
@@ -72,10 +78,12 @@ def _notices(evidence: Evidence, in_full: bool = True) -> list[Notice]:
             part = "the search of all decision trees" if "optimise" in arguments else command
             refused.setdefault(": ".join(filter(None, (result.key, result.problem))), []).append(part)
         elif command != "compare":
-            idle = [*_OF_THE_QUICK_CHECK] if command != "check" and evidence.made("check") else []
+            idle = [*_OF_THE_QUICK_CHECK] if command != "check" and checked else []
             if command == "burden" and not in_full:  # whose infections are shown only by the groups that it models
                 idle.append("not-modelled")
             notices += [_anonymous(each) for each in result.warnings if each.code not in idle]
+    if checked and not evidence.made("check"):  # which is not run for the scenarios whose tables would not be shown
+        notices += map(_anonymous, evidence.variant.fit_notices(thorough=True))
     for problem, parts in refused.items():
         notices.append(Notice(REFUSED, f"the report lacks {listed(dict.fromkeys(parts))}. The cause: {problem}"))
     return list(dict.fromkeys(notices))

@@ -32,6 +32,7 @@ def main_part(
         "Summary": _summary(own),
         "Accuracy of the tests": _accuracy(lead),
         "Prevalence": _prevalence(lead),
+        "Cut-offs": _cutoffs(lead),
         "Rules and case definitions": [*tables.rules(lead), *tables.categories(lead)] if lead.has("rules") else [],
         "Burden": burden_figures(lead),
         "Testing strategies": _strategies(lead),
@@ -75,12 +76,18 @@ def _summary(found: list[Finding]) -> Iterator[Draft]:
 def _accuracy(evidence: Evidence) -> Iterator[Draft]:
     if evidence.has("fit"):
         yield from tables.accuracy(evidence)
-        yield Drawing("accuracy", evidence)
+        yield from drawings(evidence, "accuracy", "studies")
 
 
 def _prevalence(evidence: Evidence) -> Iterator[Draft]:
     if evidence.has("fit") and evidence.spec.prevalence.by:
-        yield from drawings(evidence, "prevalence", "prevalence_map")
+        yield from drawings(evidence, "prevalence", "prevalence_map", "freedom")
+
+
+def _cutoffs(evidence: Evidence) -> Iterator[Draft]:
+    if evidence.has("cutoffs"):
+        yield from tables.as_laid_out(evidence, "cutoffs", "best")
+        yield from drawings(evidence, "histogram", "roc_curve", "accuracy_by_cutoff")
 
 
 def burden_figures(evidence: Evidence, only_modelled: bool = False) -> Iterator[Draft]:

@@ -25,7 +25,7 @@ def reproducing(every: list[Evidence], options: Options, cautions: list[Caution]
         yield Paragraph(scope + each.message.replace("`", ""), f"{each.code}:", "item")
     yield Heading("Lines to try in the study", SUBSECTION)
     for row in lead.rows("check", "suggestions") if lead.has("check") else ():
-        yield Paragraph(row["toml"], style="code")
+        yield Paragraph(f"# refit {row['rank']}\n{row['toml']}".strip(), style="code")
     yield Heading("The study file", SUBSECTION)
     yield Paragraph(lead.variant.study.to_toml().strip(), style="code")
 

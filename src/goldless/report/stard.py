@@ -6,7 +6,7 @@ from typing import NamedTuple
 from goldless.figures.evidence import Evidence
 from goldless.report.display import Display
 from goldless.report.document import Draft, Heading, Paragraph
-from goldless.report.methods import model, priors
+from goldless.report.methods import model, priors, subjects
 from goldless.report.methods.references import cite, cited_in
 from goldless.support.errors import listed
 
@@ -79,12 +79,12 @@ def _joined(*sentences: str) -> str:
 
 
 def _of_the_subjects(lead: Evidence) -> dict[str, tuple[str, str]]:
-    spec, words, said = lead.spec, lead.words, lead.words.said
-    subjects = f"The analysis has {model.subjects_phrase(lead)}."
+    spec, words, said = lead.spec, lead.words, lead.spec.report
+    size = f"The analysis has {subjects.subjects_phrase(lead)}."
     dates = [row["values"] for row in lead.rows("describe", "columns") if row["use"] == "date"]
     codes = [f"{words.test(name)}: {listed(test.missing)}" for name, test in spec.tests.items() if test.missing]
     absent = [f"{row['missing']:,} of {row['test']}" for row in lead.rows("describe", "counts") if row["missing"]]
-    measured = listed(words.test(name) for name, test in spec.tests.items() if test.positive_if)
+    measured = listed(words.test(name) for name, test in spec.tests.items() if test.positive_if and not test.graded)
     return {
         "1": ("The subtitle names sensitivity, specificity and the model.", "Keep them in the title or the abstract."),
         "3": (said.purpose, "Give the background, and the tests' clinical role."),
@@ -92,12 +92,12 @@ def _of_the_subjects(lead: Evidence) -> dict[str, tuple[str, str]]:
             said.purpose,
             "State the objectives" + ", and what the tests are to be used for" * (not said.purpose) + ".",
         ),
-        "6": (subjects * bool(spec.data and spec.data.where), "Describe the population and the criteria."),
+        "6": (size * bool(spec.data and spec.data.where), "Describe the population and the criteria."),
         "8": (f"The dates run from {dates[0]}." if dates else "", "Give the setting and the place."),
         "10": (f"The tests are {listed(words.tests.values(), model.ALL)}.", "Describe or cite each."),
         "11": (said.purpose, "Say why these tests suit the purpose of testing."),
         "12": (
-            _joined(*dict(model.cutoffs(lead)).values(), said.cutoffs),
+            _joined(*dict(subjects.cutoffs(lead)).values(), said.cutoffs),
             "Give each cut-off's grounds, and say whether it was fixed before the data were seen." * (not said.cutoffs),
         ),
         "13": (said.blinding, "Say what those who did the tests knew, and those who read them." * (not said.blinding)),
@@ -109,10 +109,11 @@ def _of_the_subjects(lead: Evidence) -> dict[str, tuple[str, str]]:
             "Say why they are missing." * bool(absent),
         ),
         "18": ("", "State it, with the precision that it was to give."),
-        "19": (subjects, "Add a diagram, with those who were excluded."),
+        "19": (size, "Add a diagram, with those who were excluded."),
         "21": ("Not applicable to a latent class model, in which nobody's condition is observed.", ""),
         "23": (
-            "The patterns of results are under The data as read.",
+            "The patterns of results are under The data as read."
+            + " The distribution of each graded or measured test is under Cut-offs." * lead.has("cutoffs"),
             f"Show the distribution of the values of {measured}." * bool(measured),
         ),
         "27": (said.purpose, "Say how each test should be used, in each setting."),
@@ -120,7 +121,7 @@ def _of_the_subjects(lead: Evidence) -> dict[str, tuple[str, str]]:
 
 
 def _of_the_analysis(every: list[Evidence]) -> dict[str, tuple[str, str]]:
-    lead, said = every[0], every[0].words.said
+    lead, said = every[0], every[0].spec.report
     grouped = bool(lead.spec.prevalence.by)
     grounds = {
         "Define the condition that the latent class stands for.": said.condition,

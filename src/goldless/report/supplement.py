@@ -14,7 +14,8 @@ from goldless.report.layouts.common import ACCURACY, fields
 from goldless.report.methods import priors
 from goldless.report.paper import burden_figures
 from goldless.report.tables import as_laid_out, rows_of
-from goldless.support.results import Row
+from goldless.support.pooled import POOLED
+from goldless.support.results import Row, where
 from goldless.support.wording import percent
 
 _LONG = 50  # rows, beyond which a table leaves out its groups
@@ -27,6 +28,7 @@ def sections(every: list[Evidence], found: list[Finding]) -> Iterator[Draft]:
         "Priors and inputs": [*priors.tables(lead), *drawings(lead, *["priors"] * lead.has("check"))],
         "Further estimates": _estimates(lead),
         "Checks of the fit": _checks(lead),
+        "More on the cut-offs": _cutoffs(lead),
         "More on the rules": drawings(lead, "roc", "predictive_values") if lead.has("rules") else (),
         "More on the burden": _burden(lead),
         "More on the strategies": _strategies(lead),
@@ -55,25 +57,35 @@ def _data(evidence: Evidence) -> Iterator[Draft]:
         "Subjects with each pattern of results", patterns, ["group", "pattern"], {"subjects": plain("count")}
     ):
         yield tables.with_a_column_for_each_test(each, list(map(words.test, evidence.spec.tests)))
+    if (data := evidence.spec.data) and data.panel and data.panel.root.value is not False:
+        yield Paragraph("The tables of this section count the validation samples with the subjects.")
     yield from laid_out("apparent", _overall(rows_of(evidence, "describe", "apparent"), _LONG // 2))
     yield from laid_out("agreement", _overall(rows_of(evidence, "describe", "agreement"), 0))
 
 
 def _estimates(evidence: Evidence) -> Iterator[Draft]:
     """The main part has the accuracy, and the prevalence if there is only one."""
-    grouped = bool(evidence.spec.prevalence.by)
-    told = (*ACCURACY, *["prevalence"] * (not grouped))
-    yield from laid_out(
-        "estimates", [row for row in rows_of(evidence, "fit", "estimates") if row["quantity"] not in told]
-    )
+    grouped, rows = bool(evidence.spec.prevalence.by), rows_of(evidence, "fit", "estimates")
+    pooled = {row["test"] for row in where(rows, "quantity", *POOLED)}
+    told = (*POOLED, *["prevalence"] * (not grouped))
+    rows = [row for row in rows if row["quantity"] not in (told if row["test"] in pooled else (*told, *ACCURACY))]
+    yield from (each for each in laid_out("estimates", rows) if len(each.rows) <= _LONG or "PPV" not in each.headers)
+    yield from as_laid_out(evidence, "fit", "freedom")
     if evidence.has("fit") and not grouped:
         yield Drawing("prevalence", evidence)
+
+
+def _cutoffs(evidence: Evidence) -> Iterator[Draft]:
+    """A measurement has too many for a table, and its figure shows them."""
+    rows = rows_of(evidence, "cutoffs", "cutoffs")
+    yield from laid_out("cutoffs", [row for row in rows if not evidence.spec.tests[row["raw"]["test"]].distribution])
 
 
 def _checks(evidence: Evidence) -> Iterator[Draft]:
     if evidence.has("check"):
         yield Drawing("patterns", evidence)
         yield from as_laid_out(evidence, "check", "fit", "pairs")
+        yield from tables.refits(evidence)
         (rank,) = rows_of(evidence, "check", "identifiability")
         if rank["affected"]:
             text = f"The model has {rank['parameters']:,} parameters, and data of this design can determine only"

@@ -13,9 +13,11 @@ from goldless.report.findings.scenarios import leaders
 from goldless.report.layouts import laid_out
 from goldless.report.layouts.common import ACCURACY, PREDICTIVE
 from goldless.study.expression import Expression
+from goldless.support.errors import listed
 from goldless.support.names import BASE
+from goldless.support.pooled import POOLED, pooled_rows
 from goldless.support.results import Row, split, where
-from goldless.support.wording import decimals, number, percent, share, undefined
+from goldless.support.wording import decimals, number, p_value, percent, share, undefined
 
 _MOST_STATED = 12  # of the study's own rules, that are all shown
 _STATUS = {"D": "dominated", "ED": "extendedly dominated"}
@@ -59,14 +61,25 @@ def with_a_column_for_each_test(display: Display, tests: list[str]) -> Display:
 
 
 def accuracy(evidence: Evidence) -> Iterator[Display]:
-    spec, rows = evidence.spec, where(evidence.estimates(), "quantity", *ACCURACY)
-    wider = [{**row, "quantity": f"{row['quantity']}, any dependence"} for row in evidence.any_dependence()]
+    """Where accuracy is pooled, each group's own is in the figure and the supplement."""
+    spec, estimates = evidence.spec, evidence.estimates()
+    pooled = {row["test"] for row in where(estimates, "quantity", *POOLED)}
+    rows = pooled_rows(estimates) + [
+        row for row in where(estimates, "quantity", *ACCURACY) if row["test"] not in pooled
+    ]
+    wider = [
+        {**row, "quantity": f"{row['quantity']}, any dependence"}
+        for row in where(evidence.any_dependence(), "quantity", *ACCURACY)
+        if row["test"] not in pooled
+    ]
     wanted = [name for quantity in ACCURACY for name in (quantity, f"{quantity}, any dependence")]
+    fixed = [f"the {row['quantity']} of {row['test']}" for row in rows if evidence.is_fixed(row)]
     scored = ", ".join(map(evidence.words.test, spec.scored_tests))
     notes = {
-        "A figure with no interval was fixed by the study.": any(row["lower"] == row["upper"] for row in rows),
+        f"Fixed by the study: {listed(dict.fromkeys(fixed), 12)}.": fixed,
         "“Any dependence” is from a model in which any pair of tests may err together.": wider,
         "Where a poor sample can spoil a test, its sensitivity is that on good samples.": spec.sample_quality,
+        "That of a graded or measured test is at its working cut-off.": evidence.has("cutoffs"),
         f"Scored against the fit, without informing it: {scored}.": scored,
     }
     return crossed(
@@ -100,6 +113,7 @@ def rules(evidence: Evidence) -> Iterator[Display]:
             f" Of {total:,} rules, these are worth choosing: each is the best at some price of a false positive "
             "against a missed case. Being chosen on the same data, they look somewhat better than they are."
         )
+    note += " All rest on the stated model, and not on that of any dependence." * bool(evidence.any_dependence())
     quantities = ACCURACY if spec.prevalence.by else (*ACCURACY, *PREDICTIVE)
     note += " PPV and NPV are the predictive values of a positive and a negative call." * (not spec.prevalence.by)
     title, cell = "Accuracy of rules that combine tests, %: median (95% interval)", ranged("median", percent)
@@ -153,7 +167,7 @@ def interventions(evidence: Evidence, rows: list[Row]) -> Iterator[Display]:
         "value for resources (benchmark = 1)": own_range("relative_value"),
         "cases averted per 100,000": own_range("cases_averted"),
     }
-    if not all(undefined(row.get("cost_per_daly")) for row in rows):
+    if not all(undefined(row["cost_per_daly"]) for row in rows):
         figures[evidence.words.in_money("cost for each DALY averted")] = own_range("cost_per_daly")
     note = (
         "The first two columns are of a perfect test in the intervention's place. The rest are projected over the "
@@ -167,6 +181,21 @@ def interventions(evidence: Evidence, rows: list[Row]) -> Iterator[Display]:
 def intervention_rows(evidence: Evidence) -> list[Row]:
     value, projection = (rows_of(evidence, "impact", name) for name in ("value", "projection"))
     return [one | other for one, other in zip(value, projection, strict=True)]
+
+
+def refits(evidence: Evidence) -> Iterator[Display]:
+    """Each way of mending the fit, with its estimates."""
+    suggested = {row["rank"]: row for row in rows_of(evidence, "check", "suggestions")}
+    figures = {
+        "mends the fit": plain("mends"),
+        "Bayes p": plain("bayes_p", p_value),
+        "prevalence, %": plain("prevalence", percent),
+    }
+    rows = [{**row, "refit": rank, "tests that err together": row["joins"]} for rank, row in suggested.items()]
+    yield from listing("Refits that let tests err together", rows, ["refit", "tests that err together"], figures)
+    rows = [{**row, "refit": row["rank"]} for row in rows_of(evidence, "check", "rivals")]
+    title = "Accuracy under each refit, %: median (95% interval)"
+    yield from crossed(title, rows, ["refit", "test", "group"], "quantity", ACCURACY, ranged("median", percent))
 
 
 def scenarios(every: list[Evidence], cautions: list[Caution]) -> Iterator[Display]:

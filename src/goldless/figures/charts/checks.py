@@ -1,7 +1,6 @@
 """Figures that test a fit: priors against posteriors, chains, patterns, and rival models."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
@@ -14,7 +13,6 @@ from goldless.inference.estimates import main_readers
 from goldless.model.parameters import Label
 from goldless.model.prior_draws import draw_priors
 from goldless.support.arrays import Floats, spread_over
-from goldless.support.errors import GoldlessError
 from goldless.support.names import MAIN
 from goldless.support.results import Row, pairs_text, where
 from goldless.support.wording import is_share, undefined
@@ -28,14 +26,6 @@ def _name(row: Row) -> str:
     """Of its column among the draws."""
     row = row["raw"]
     return str(Label(row["quantity"], row["test"] if isinstance(row["test"], str) else None, row["group"]))
-
-
-def _draws(evidence: Evidence) -> pd.DataFrame:
-    try:
-        draws = (evidence.result("fit") if evidence.given is None else evidence.given).draws
-    except GoldlessError as error:
-        raise NothingToDraw(error.problem) from None
-    return draws[draws["scenario"] == evidence.scenario]
 
 
 def priors(evidence: Evidence) -> Figure:
@@ -52,7 +42,7 @@ def priors(evidence: Evidence) -> Figure:
     for reader in main_readers(model, size):
         if wanted & set(names := list(map(str, reader.labels))):
             before |= {name: each for name, each in zip(names, reader.read(values), strict=True) if name in wanted}
-    after = _draws(evidence)
+    after = evidence.draws()
     figure, axes = style.canvas(-(-len(rows) // 3) * 1.35 + 0.9, len(rows), 3)
     entries: dict[str, Artist] = {}
     for each, row in zip(axes, rows, strict=True):
@@ -81,7 +71,7 @@ def chains(evidence: Evidence) -> Figure:
     rows = sorted((row for row in rows if row["quantity"] not in ("ppv", "npv")), key=lambda row: row["ess"])
     if not (rows := rows[:_MOST_TRACES]):
         raise NothingToDraw("nothing was sampled, so there are no chains.")
-    draws = _draws(evidence)
+    draws = evidence.draws()
     figure, axes = style.canvas(-(-len(rows) // 2) * 1.5 + 0.7, len(rows), 2)
     entries: dict[str, Artist] = {}
     for each, row in zip(axes, rows, strict=True):

@@ -14,6 +14,7 @@ from goldless.figures.evidence import Evidence, NothingToDraw
 from goldless.figures.lettering import estimate_text, group_text, short, test_text
 from goldless.support.errors import GoldlessError
 from goldless.support.names import MAIN
+from goldless.support.pooled import pooled_rows
 from goldless.support.results import Row, split, where
 
 _MOST_PANELS, _MOST_APPARENT = 12, 6
@@ -67,6 +68,7 @@ def accuracy(evidence: Evidence) -> Figure:
             naive |= {_key(row): row for row in evidence.rows("describe", "accuracy", reference=reference, per=columns)}
     naive_name = f"Naive: taking {short(evidence.words.test(reference))} as perfect"
     wider = {_key(row): row for row in evidence.any_dependence()}
+    rows += pooled_rows(evidence.estimates())
     panels = [where(rows, "quantity", quantity) for quantity in MAIN[1:]]
     most = max(map(len, panels))
     alike = list(map(test_text, panels[0])) == list(map(test_text, panels[1]))
@@ -96,11 +98,15 @@ def accuracy(evidence: Evidence) -> Figure:
 
 
 def prevalence(evidence: Evidence) -> Figure:
-    rows = where(evidence.needed("fit", "estimates"), "quantity", "prevalence")
+    estimates = evidence.needed("fit", "estimates")
+    rows = where(estimates, "quantity", "prevalence")
     apparent: list[list[Row]] = []
     with suppress(GoldlessError):
         # A test that is run only after another's result says little of the population.
         tests = [evidence.words.test(name) for name, test in evidence.spec.tests.items() if test.performed_if is None]
+        data = evidence.spec.data
+        # Nor does the share of pools that are positive, or one that counts validation samples.
+        tests = [] if data and (data.pool_size or evidence.variant.model.strata.panel.any()) else tests
         apparent = [where(evidence.rows("describe", "apparent"), "test", name) for name in tests[:_MOST_APPARENT]]
     if len(rows) == 1:
         return _one_prevalence(rows, [each[0] for each in apparent])
@@ -116,6 +122,10 @@ def prevalence(evidence: Evidence) -> Figure:
         (mark,) = axes.plot(values, np.arange(len(rows)), style.marker(index), mfc="none", ms=5 if named else 2.5)
         mark.set_color(style.colour(index))
         entries[f"Positive by {of_test[0]['test']}"] = mark
+    for quantity, label, dashes in (("overall", "All subjects", ":"), ("population", "Population", "--")):
+        for row in where(estimates, "quantity", f"prevalence_{quantity}"):
+            centre = 100 * row[style.fields_of(rows)[0]]
+            entries[label] = axes.axvline(centre, color=style.INK, linestyle=dashes, linewidth=1)
     if not named:
         ends = (short(group_text(rows[index]["group"])) for index in (0, -1))
         style.title(axes, "Highest: {}. Lowest: {}.".format(*ends))

@@ -26,7 +26,13 @@ def _tree(lines: Iterator[str], words: Words) -> Tree:
     """From its outline in the table `trees`, which has a node on each line and the positive branch first."""
     line = next(lines)
     text = line.partition(": ")[2] if line.lstrip("│ ").startswith(("├─", "└─")) else line
-    return _CALLS[text] if text in _CALLS else Branch(words.test(text), _tree(lines, words), _tree(lines, words))
+    return (
+        _CALLS[text]
+        if text in _CALLS
+        else Branch(
+            (words.rule if text.startswith("value(") else words.test)(text), _tree(lines, words), _tree(lines, words)
+        )
+    )
 
 
 def flowchart(evidence: Evidence) -> Figure:
@@ -51,7 +57,7 @@ def _draw(axes: Axes, tree: Tree, x: int, y: int, depth: int) -> int:
         text, fill, edge = ("Call positive", "#fbe3d2", style.RED) if tree else ("Call negative", "#eef0f2", style.GREY)
         shape, free = "round,pad=0.4,rounding_size=0.9", y + 1
     else:
-        text, fill, edge, shape = wrapped(tree.test, 56 // depth, 2), "#dcecf6", style.BLUE, "square,pad=0.45"
+        text, fill, edge, shape = wrapped(tree.test, 56 // depth, 3), "#dcecf6", style.BLUE, "square,pad=0.45"
         below = _draw(axes, tree.positive, x + 1, y, depth)
         free = _draw(axes, tree.negative, x + 1, below, depth)
         axes.plot([x + 1, x, x, x + 1], [y, y, below, below], color=style.GREY, linewidth=1.2, zorder=1)

@@ -50,7 +50,7 @@ def intervention_value(evidence: Evidence) -> Figure:
 
 def cost_per_daly(evidence: Evidence) -> Figure:
     every = evidence.needed("impact", "projection")[: style.NAMED_ROWS]
-    if not (rows := [row for row in every if not undefined(row.get("cost_per_daly"))]):
+    if not (rows := [row for row in every if not undefined(row["cost_per_daly"])]):
         raise NothingToDraw("no DALYs are averted. Give disability weights, or deaths and years_lost_per_death.")
     rows.sort(key=lambda row: row["cost_per_daly"])
     figure, (axes,) = style.canvas(style.rows_height(len(rows), 0.8, 0.3))

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 from goldless.figures.evidence import Evidence
 from goldless.report.cautions import DOUBTS, REFUSED, Caution, doubts_of
-from goldless.report.findings import cases, decisions, estimates
+from goldless.report.findings import cases, decisions, dependence, estimates
 from goldless.report.findings.scenarios import across
 from goldless.support.errors import counted, listed
 from goldless.support.results import Row
 
 _OF_COMMAND = {
     "fit": estimates.fitted,
-    "check": estimates.dependence,
+    "check": dependence.checked,
+    "cutoffs": cases.cutoffs,
     "rules": cases.rules,
     "burden": cases.burden,
     "strategies": decisions.strategies,
@@ -49,7 +50,7 @@ def _of_scenario(evidence: Evidence, cautions: list[Caution], brief: bool = Fals
     if doubts:
         text = f"{_advice(evidence, doubts)}: {'; '.join(DOUBTS[code] for code in doubts)}."
         found.append(Finding(evidence.scenario, "Caution", text, doubts))
-    others = tuple(dict.fromkeys(c.code for c in cautions if evidence.scenario in c.scenarios and c.code not in DOUBTS))
+    others = tuple(dict.fromkeys(c.code for c in cautions if evidence.scenario in c.scenarios and c.code not in doubts))
     if others and not brief:
         text = f"Before you quote these figures, read the {counted(len(others), 'further warning')} under Cautions."
         found.append(Finding(evidence.scenario, "Warnings", text.replace("the 1 ", "the "), others))
@@ -57,7 +58,7 @@ def _of_scenario(evidence: Evidence, cautions: list[Caution], brief: bool = Fals
         text = "The study has no data. Every figure follows from its stated inputs, and is only as good as they are."
         found.append(Finding(evidence.scenario, "Basis", text))
     for command, sentences in _OF_COMMAND.items():
-        if command == "burden" and not evidence.has("fit"):
+        if (command == "burden" and not evidence.has("fit")) or (command == "check" and brief):
             continue
         if evidence.has(command, **(evidence.burden_arguments() if command == "burden" else {})):
             found += [Finding(evidence.scenario, topic, text, doubts) for topic, text in sentences(evidence, brief)]
@@ -66,6 +67,6 @@ def _of_scenario(evidence: Evidence, cautions: list[Caution], brief: bool = Fals
 
 def _advice(evidence: Evidence, doubts: tuple[str, ...]) -> str:
     """Informative priors are a sound way to fit a model that the data cannot identify."""
-    made_up = evidence.has("check") and evidence.rows("check", "identifiability")[0]["priors_make_up"]
+    made_up = evidence.has("fit") and evidence.variant.examination.rank.made_up_for
     mild = {"prior-driven", *(["not-identified"] if made_up else [])}
     return "Read these figures with care" if set(doubts) <= mild else "Do not rely on these figures yet"

@@ -1,9 +1,32 @@
-"""The findings on rules, categories and burden."""
+"""The findings on cut-offs, rules, categories and burden."""
 
 from goldless.figures.evidence import Evidence
-from goldless.report.findings.phrases import MOST, Sentences, accuracy, percentage
-from goldless.support.results import where
-from goldless.support.wording import decimals, number, undefined, with_interval
+from goldless.report.findings.phrases import MOST, Sentences, accuracy, amount, percentage
+from goldless.report.layouts.cutoffs import criterion, with_range
+from goldless.support.errors import listed
+from goldless.support.results import Row, where
+from goldless.support.wording import decimals, number, p_value, share, undefined, with_interval
+
+
+def cutoffs(evidence: Evidence, brief: bool) -> Sentences:
+    areas, best = (evidence.rows("cutoffs", name) for name in ("auc", "best"))
+    for row in () if brief else areas[:MOST]:
+        area = with_interval(row["median"], row["lower"], row["upper"], p_value)
+        yield "Cut-offs", f"The area under the ROC curve of {_of(row)} is {area}."
+    for row in (row for row in best[:MOST] if not undefined(row["cutoff"])):
+        found = " and ".join(f"a {name} of {amount(row, name, share)}" for name in ("sensitivity", "specificity"))
+        own = ", the working one" * bool(row["working"])
+        yield (
+            "Cut-offs",
+            f"By {criterion(row)}, the best cut-off of {_of(row)} is {with_range(row)}{own}, with {found}.",
+        )
+    if not brief:
+        yield "Cut-offs", "Accuracy at a cut-off that is chosen from the same data is somewhat optimistic."
+
+
+def _of(row: Row) -> str:
+    groups = listed(f"{column} is {value}" for column, value in row["group"].items())
+    return f"{row['test']}{f' where {groups}' * bool(groups)}"
 
 
 def rules(evidence: Evidence, brief: bool) -> Sentences:

@@ -138,7 +138,7 @@ def _projection(evidence: Evidence, rows: list[Row], most_valued: list[str]) -> 
     if most_valued and thrifty not in most_valued:
         text += f" On the projection, “{thrifty}” averts the most infections for its resources."
     yield "Projection", text if most["cases_averted"] > 0 else "No intervention is projected to avert cases."
-    if priced := [row for row in rows if not undefined(row.get("cost_per_daly"))]:
+    if priced := [row for row in rows if not undefined(row["cost_per_daly"])]:
         cheapest = min(priced, key=lambda row: row["cost_per_daly"])
         price = evidence.words.money(amount(cheapest, "cost_per_daly"))
         yield "Projection", f"The lowest cost for a DALY averted is {price}, with “{cheapest['intervention']}”."

@@ -35,7 +35,7 @@ def estimated(rows: list[Row]) -> str:
         return "cannot be estimated"
     low, high = rows[0], rows[-1]
     if percentage(low) == percentage(high):
-        return f"is {'fixed by the study' if low['lower'] == low['upper'] else 'estimated'} at {percentage(low)}"
+        return f"is {'fixed by the study' if low.get('fixed') else 'estimated'} at {percentage(low)}"
     return (
         f"is estimated to range from {percentage(low)}, {place(low, rows)}, to {percentage(high)}, {place(high, rows)}"
     )

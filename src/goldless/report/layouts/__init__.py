@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from goldless.report.display import Display
-from goldless.report.layouts import cases, data, decisions, fits, planning
+from goldless.report.layouts import cases, cutoffs, data, decisions, fits, planning
 from goldless.report.layouts.common import Layout, simple
 from goldless.support.names import BASE
 from goldless.support.results import Result, Row
@@ -14,8 +14,10 @@ _LAYOUTS: dict[str, Layout] = {
     **data.LAYOUTS,
     **fits.LAYOUTS,
     **cases.LAYOUTS,
+    **cutoffs.LAYOUTS,
     **decisions.LAYOUTS,
     **planning.LAYOUTS,
+    "assumptions": simple("What this rests on", ["sentence"], {}),
     "findings": simple("Findings", ["topic", "text"], {}),
     "impossible": simple("Impossible points", ["reason"], {}),
 }

@@ -17,6 +17,12 @@ def _against_reference(rows: list[Row]) -> Iterator[Display]:
     )
 
 
+def _apparent(rows: list[Row]) -> Iterator[Display]:
+    figures = {**fields("positive", "n"), "%": ranged("estimate", percent)}
+    figures |= fields("left_out") if any(row.get("left_out") for row in rows) else {}
+    return listing("Apparent prevalence (exact 95% interval)", rows, ["test", "group"], figures)
+
+
 def _patterns(rows: list[Row]) -> Iterator[Display]:
     if "count" in rows[0]:
         patterns = dict.fromkeys(row["pattern"] for row in rows)
@@ -42,11 +48,7 @@ LAYOUTS: dict[str, Layout] = {
     ),
     "counts": simple("Results", ["test"], fields("positive", "negative", "missing")),
     "patterns": _patterns,
-    "apparent": simple(
-        "Apparent prevalence (exact 95% interval)",
-        ["test", "group"],
-        {**fields("positive", "n"), "%": ranged("estimate", percent)},
-    ),
+    "apparent": _apparent,
     "agreement": lambda rows: crossed(
         "Agreement (95% interval)",
         rows,

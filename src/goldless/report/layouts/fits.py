@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from goldless.report.display import Display, by_quantity, crossed, listing, plain, ranged
+from goldless.report.display import Cell, Display, by_quantity, crossed, listing, plain, ranged
 from goldless.report.layouts.common import (
     ACCURACY,
     ONE,
@@ -15,8 +15,11 @@ from goldless.report.layouts.common import (
     simple,
 )
 from goldless.support.names import MAIN
+from goldless.support.pooled import POOLED, pooled_rows
 from goldless.support.results import Row, split, where
-from goldless.support.wording import decimals, p_value, percent, undefined
+from goldless.support.wording import decimals, p_value, percent, share, undefined
+
+_WHOLES = {"prevalence_overall": "all subjects", "prevalence_population": "the population"}
 
 
 def _estimates(rows: list[Row]) -> Iterator[Display]:
@@ -25,19 +28,22 @@ def _estimates(rows: list[Row]) -> Iterator[Display]:
         if "median" in rows[0]
         else ("estimate", "maximum and 95% profile interval")
     )
+    wholes = [{**row, "of": _WHOLES[row["quantity"]]} for row in where(rows, "quantity", *_WHOLES)]
+    parts = [
+        {**row, "of": ("each group" if row["group"] else "all subjects") * bool(wholes)}
+        for row in where(rows, "quantity", "prevalence")
+    ]
     yield from listing(
-        f"Prevalence, % ({what})",
-        where(rows, "quantity", "prevalence"),
-        ["group"],
-        {"prevalence": ranged(centre, percent)},
+        f"Prevalence, % ({what})", wholes + parts, ["of", "group"], {"prevalence": ranged(centre, percent)}
     )
-    yield from accuracy_tables(rows, "test", centre, what)
+    pooled = pooled_rows(rows)
+    yield from accuracy_tables(pooled + rows, "test", centre, what)
     scored = [row for row in rows if not undefined(row.get("population_lower"))]
     wider = ranged(centre, percent, "population_")
     yield from crossed(
         "Scored tests, %, with intervals for the population", scored, ["test", "group"], "quantity", ACCURACY, wider
     )
-    others = [row for row in rows if row["quantity"] not in (*MAIN, *PREDICTIVE)]
+    others = [row for row in rows if row["quantity"] not in (*MAIN, *PREDICTIVE, *_WHOLES, *POOLED)]
     yield from listing("Other parameters", others, ["quantity", "test", "group"], {centre: by_quantity(centre)})
 
 
@@ -62,7 +68,7 @@ def _comparison(rows: list[Row]) -> Iterator[Display]:
     criteria = {**{header: plain(field, ONE) for header, field in names.items()}, "Bayes p": _bayes_p}
     for index, rivals in enumerate(split(ranked, "observations")):
         of = ", of other observations" * bool(index)
-        note = "A higher elpd predicts better."
+        note = f"A higher elpd predicts better. What is left out is {rivals[0]['left_out']}."
         yield from listing(f"Ranking by leave-one-out prediction{of}", rivals, [], figures, note)
         yield from listing(
             f"Other criteria{of}", rivals, [], criteria, f"A lower DIC or AIC is better. {_fit_note(rivals)}"
@@ -76,6 +82,36 @@ def _fit(rows: list[Row]) -> Iterator[Display]:
     figures = {"Bayes p": _bayes_p, **{header: plain(field, ONE) for header, field in names.items()}}
     note = f"{_fit_note(rows)} Two pDs far apart, or one below 0, are signs of weak identification."
     return listing("Fit", rows, ["group"], figures, note)
+
+
+def _main(title: str, rows: list[Row], *keys: str) -> Iterator[Display]:
+    return crossed(title, rows, [*keys, "test", "group"], "quantity", MAIN, ranged("median", percent))
+
+
+def _suggestions(rows: list[Row]) -> Iterator[Display]:
+    figures: dict[str, Cell] = {
+        "fit": lambda row: "mends the fit" if row["mends"] else "does not mend the fit",
+        "prevalence": lambda row: f"prevalence {share(row['prevalence'])}",
+        "toml": plain("toml"),
+    }
+    note = "These fit about as well, and only knowledge of the tests can choose between them." * (len(rows) > 1)
+    return listing(
+        "Refits that let tests err together, with the lines to paste", rows, ["rank", "joins"], figures, note
+    )
+
+
+def _freedom(rows: list[Row]) -> Iterator[Display]:
+    if "assurance" in rows[0]:  # of a design
+        title = "Studies that show a free population to be under the target, % ± Monte Carlo error"
+        figure = {"assurance": lambda row: f"{percent(row['assurance'])} ± {percent(row['assurance_se'])}"}
+        return listing(title, rows, ["group", "n"], figure)
+    figures = {
+        "P(free), %": plain("p_free", percent),
+        "target, %": plain("below", percent),
+        "P(under it), %": plain("p_below", percent),
+    }
+    shown = zip(figures.items(), ("p_free", "below", "p_below"), strict=True)
+    return listing("Freedom from infection", rows, ["group"], dict(each for each, field in shown if field in rows[0]))
 
 
 def _differences(rows: list[Row]) -> Iterator[Display]:
@@ -127,7 +163,10 @@ LAYOUTS: dict[str, Layout] = {
         {"observed": plain("observed", THREE), "residual": plain("residual", THREE), "p": plain("p", p_value)},
         "A small p means that the two agree more than the model allows.",
     ),
-    "suggestions": simple("Lines to try in the study, one block at a time", ["toml"], {}),
+    "suggestions": _suggestions,
+    "rivals": lambda rows: _main("The estimates under each suggestion, %", rows, "rank"),
+    "any_dependence": lambda rows: _main("If any pair of tests may err together, % (median and 95% interval)", rows),
+    "freedom": _freedom,
     "identifiability": simple(
         "Identifiability",
         ["affected"],

@@ -27,6 +27,18 @@ def _design(rows: list[Row]) -> Iterator[Display]:
     )
 
 
+def _sample_size(rows: list[Row]) -> Iterator[Display]:
+    figures: dict[str, Cell] = {
+        "n": lambda row: "more" if undefined(row["n"]) else number(row["n"]),
+        "assurance, %": plain("assurance", percent),
+    }
+    title = "The smallest size tried that shows a free population to be under the target"
+    yield from listing(title, where(rows, "quantity", "freedom"), ["group"], figures)
+    if widths := where(rows, "quantity", *MAIN):
+        title = f"The smallest size tried that gives a width of {percent(widths[0]['width'])} points"
+        yield from listing(title, widths, ["quantity", "test", "group"], figures)
+
+
 LAYOUTS: dict[str, Layout] = {
     "subjects": lambda rows: listing(
         "Simulated subjects",
@@ -45,15 +57,7 @@ LAYOUTS: dict[str, Layout] = {
         {"p": plain("p", p_value)},
         "A very small p means that the intervals are not honest.",
     ),
-    "sample_size": lambda rows: listing(
-        f"The smallest size tried that gives a width of {percent(rows[0]['width'])} points",
-        where(rows, "quantity", *MAIN),
-        ["quantity", "test", "group"],
-        {
-            "n": lambda row: "more" if undefined(row["n"]) else number(row["n"]),
-            "assurance, %": plain("assurance", percent),
-        },
-    ),
+    "sample_size": _sample_size,
     "prior": simple(
         "Distribution", ["distribution"], {**fields("mean", "sd", "mode"), "median (95% interval)": ranged("median")}
     ),

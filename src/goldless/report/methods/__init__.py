@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from goldless.checks.spare import spare_freedom
 from goldless.figures.evidence import Evidence
-from goldless.report.methods import decisions, model, priors
+from goldless.report.methods import decisions, model, priors, subjects
 from goldless.report.methods.references import cite
 from goldless.support.errors import counted
 from goldless.support.wording import number, p_value
@@ -15,9 +15,9 @@ def paragraphs(every: list[Evidence]) -> dict[str, str]:
     """By their run-in headings."""
     lead, fitted = every[0], every[0].has("fit")
     parts = {
-        "Subjects and tests": model.of_tests(lead).values(),
+        "Subjects and tests": subjects.of_tests(lead).values(),
         "Model": model.of_model(lead).values(),
-        "Priors" if fitted else "Inputs": [priors.sentence(lead), lead.words.said.priors],
+        "Priors" if fitted else "Inputs": [priors.sentence(lead), lead.spec.report.priors],
         "Computation": _computation(lead),
         "Checks": _checks(every) if fitted else (),
         "Rules and burden" if lead.has("burden", **_per(lead)) else "Rules": _cases(lead),
@@ -35,7 +35,7 @@ def changes(other: Evidence, lead: Evidence) -> str:
     """What a scenario does otherwise than the first."""
 
     def stated(evidence: Evidence) -> dict[str, str]:
-        parts = model.of_tests, model.of_model, decisions.of_strategies, decisions.of_transmission
+        parts = subjects.of_tests, model.of_model, decisions.of_strategies, decisions.of_transmission
         return {f"{part.__name__} {key}": text for part in parts for key, text in part(evidence).items()}
 
     own, first = stated(other), stated(lead)
@@ -73,6 +73,8 @@ def _checks(every: list[Evidence]) -> Iterator[str]:
                 f"Fit was checked by posterior predictive replication of the patterns of results {cite('predictive')}. "
                 f"The Bayesian p-value was {p}, where values near 1 mean misfit."
             )
+    if lead.has("check") and lead.rows("check", "suggestions"):
+        yield "As the fit was poor, pairs of tests were joined in turn, in a stepwise search by AIC."
     if lead.any_dependence():
         yield (
             "To show what rests on the assumed dependence, the model was fitted again with a log-linear term for "
@@ -82,6 +84,7 @@ def _checks(every: list[Evidence]) -> Iterator[str]:
         yield f"The analysis was repeated under {counted(len(every) - 1, 'other scenario')} (see the supplement)."
     if lead.made("compare"):
         yield f"Models of the same observations were compared by leave-one-out cross-validation {cite('loo')}."
+        yield f"What was left out was {lead.rows('compare', 'comparison')[0]['left_out']}."
 
 
 def _cases(evidence: Evidence) -> Iterator[str]:

@@ -11,12 +11,13 @@ from goldless.report.display import Display
 from goldless.sampling.diagnostics import INTERVAL
 from goldless.study.distributions import Distribution
 from goldless.study.expression import Expression
-from goldless.study.fields import Prior
+from goldless.study.fields import Prior, prior_of
 from goldless.study.schema import ACCURACY, STATUSES, Spec
 from goldless.support.errors import listed
-from goldless.support.wording import name_of, with_interval
+from goldless.support.wording import with_interval
 
 _MOST_SPELT_OUT = 6  # different priors, beyond which a sentence is harder to read than the table
+_MEASURED = prior_of("normal(0, 3)")
 _SOURCES = {"published": "a published interval", "expert": "an expert's statement"}
 _OF_STAGE = {
     "infectiousness": "infectiousness", "progression": "progression", "visits": "visits",
@@ -40,18 +41,19 @@ def cases(prior: Prior, words: Words) -> str:
 def _stated(spec: Spec, words: Words) -> Iterator[_Stated]:
     """The later tests of a conditional chain have no priors of their own."""
     if spec.tests and not spec.states:
-        typical = spec.prevalence.pooling == "partial" or bool(spec.prevalence.covariates)
+        typical = spec.prevalence.pooling == "partial" or bool(spec.prevalence.covariates or spec.prevalence.clusters)
         yield _Stated(f"{'typical ' * typical}prevalence", "", spec.prevalence.prior)
-    for name in spec.fitted_tests:
-        for status in STATUSES:
+    for name, test in spec.tests.items():
+        for status in STATUSES if test.in_model and not test.same_as else ():
             blocks = [block for block in spec.dependence if status in block.statuses and name in block.tests]
-            if not any(block.kind == "conditional" and block.tests[0] != name for block in blocks):
-                typical = any(block.kind == "random-effect" for block in blocks) or bool(
-                    spec.tests[name].covariates(status)
-                )
-                yield _Stated(
-                    "typical subject's " * typical + ACCURACY[status], words.test(name), spec.tests[name].prior(status)
-                )
+            if any(block.kind == "conditional" and block.tests[0] != name for block in blocks):
+                continue
+            subject = any(block.kind == "random-effect" for block in blocks) or bool(test.covariates(status))
+            whose = "typical group's " if test.pooling == "partial" else "typical subject's " * subject
+            if test.distribution and not test.states_key(ACCURACY[status]):
+                yield _Stated(f"probit of the {whose}{ACCURACY[status]}", words.test(name), _MEASURED)
+            else:
+                yield _Stated(whose + ACCURACY[status], words.test(name), test.prior(status))
 
 
 def _of(quantity: str, *tests: str) -> str:
@@ -78,10 +80,13 @@ def sentence(evidence: Evidence, unlike: Evidence | None = None) -> str:
     def of(quantity: str, tests: list[str]) -> str:
         return _of(quantity, *(["each test"] if len(tests) == len(spec.fitted_tests) > 2 else tests))
 
-    parts = [f"{prior} for the {', and the '.join(starmap(of, named.items()))}" for prior, named in alike.items()]
+    parts = []
+    for stated, named in alike.items():
+        *first, last = (f"the {each}" for each in starmap(of, named.items()))
+        parts.append(f"{stated} for {', '.join([*first, 'and ' * bool(first) + last])}")
     text = f"The {noun} were {'; '.join(parts)}." * bool(parts)
     if not unlike and evidence.has("fit") and evidence.variant.model.registry.slopes:
-        text += f" Covariates were centred, and each slope had the prior {SLOPE_PRIOR}, for an indicator or"
+        text += f" Covariates were centred, and any other slope had the prior {SLOPE_PRIOR}, for an indicator or"
         text += " for one standard deviation."
     return text
 
@@ -117,15 +122,10 @@ def tables(evidence: Evidence) -> Iterator[Display]:
         for quantity, test, prior in _stated(spec, words)
         for case in prior
     ]
-    others: dict[tuple[str, str], Distribution] = {}
-    for each in evidence.variant.model.parameters if evidence.has("fit") else ():
-        main = each.label.quantity in ("prevalence", "prevalence_typical", *ACCURACY.values())
-        if isinstance(each.prior, Distribution) and not main:
-            name = name_of(each.label.quantity).replace("odds ratio", "log odds ratios").replace("log log", "log")
-            others[_of(name, words.test(each.label.test or "")), str(each.prior)] = each.prior
-    rows += [[name, *_distribution(prior)] for (name, _), prior in others.items()]
     if rows:
-        note = "A prior applies to each group of its parameter." * bool(spec.data)
+        note = "A prior applies to each group of its parameter. The methods give those of any other parameters." * bool(
+            spec.data
+        )
         yield Display(
             "Priors" if spec.data else "Accuracy and prevalence, as stated", ["parameter", *headers], rows, 2, note
         )

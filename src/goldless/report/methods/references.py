@@ -25,6 +25,11 @@ _PAPERS = {
         "Berkvens D, Speybroeck N, Praet N, Adel A, Lesaffre E. Estimating disease prevalence in a Bayesian framework"
         " using probabilistic constraints. Epidemiology 2006;17:145–53.",
     ),
+    "bivariate": (
+        "Reitsma et al. 2005",
+        "Reitsma JB, Glas AS, Rutjes AWS, Scholten RJPM, Bossuyt PM, Zwinderman AH. Bivariate analysis of sensitivity "
+        "and specificity produces informative summary measures in diagnostic reviews. J Clin Epidemiol 2005;58:982–90.",
+    ),
     "nuts": (
         "Hoffman and Gelman 2014",
         "Hoffman MD, Gelman A. The No-U-Turn sampler: adaptively setting path lengths in Hamiltonian Monte Carlo. J "
