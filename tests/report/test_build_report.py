@@ -10,13 +10,13 @@ from html.parser import HTMLParser
 import matplotlib
 import pandas as pd
 import pytest
-from helpers import DENGUE_TESTS, codes, command, dengue, expected_counts, row, study_of, table
+from helpers import DENGUE_TESTS, codes, command, dengue, expected_counts, row, sound_table, study_of, table
 from matplotlib.text import Text
 from reading import QUICK, blocks, headings, prose, said, shown_table, shows
 
 import goldless
 from goldless import GoldlessError, Study
-from goldless.inference import posterior
+from goldless.inference import drawing
 from goldless.report.document import Picture, Table
 from goldless.running import memory
 from goldless.support import progress
@@ -68,7 +68,7 @@ def test_it_leads_with_the_accuracy_and_keeps_the_checks_for_the_supplement(deng
     assert re.fullmatch("The data as read / .*Checks of the fit.* / STARD-BLCM items / Reproducing this report", rest)
     assert blocks(report, Table)[0].display.title.startswith("Accuracy of each test")
     assert [each.number for each in blocks(report, Picture)][:3] == ["1", "2", "S1"]
-    assert len(prose(report, until="Supplement").split()) < 1500
+    assert len(prose(report, until="Supplement").split()) < 2000  # about five pages, with the figures
 
 
 def test_there_is_no_code_before_the_part_on_reproducing(dengue_report):
@@ -130,13 +130,13 @@ def test_stard_looks_at_every_scenario_and_at_measurements(undrawn):
     tests, split = {"A": {"positive_if": "value < 38"}, "B": {}, "C": {}}, {"tests": {"B": {"by": "site"}}}
     stard = undrawn(study_of(frame, tests, prevalence={"by": "site"}, scenarios={"split": split}), **QUICK)["stard"]
     assert row(stard, item="17")["text"] == "The sensitivity and specificity of B differed by site, in “split”."
-    assert row(stard, item="12")["text"] == "A result of A was positive if it is below 38."
+    assert row(stard, item="12")["text"] == "A result of A counts as positive if it is below 38."
     assert "distribution of the values of A" in row(stard, item="23")["to_add"]
     assert re.search("dependence.*same in all groups.*distinct prevalences", row(stard, item="14a")["to_add"])
 
 
 def test_a_sound_fit_has_no_caution(undrawn):
-    report = undrawn(sound(), **QUICK | {"draws": 1000})
+    report = undrawn(study_of(sound_table(), list("abcd")), draws=1000)
     assert not said(report, "Caution")
     assert "No warning was raised" in report.html
     assert not {"Testing strategies", "Transmission", "Burden", "Scenarios"} & set(Page(report.html).headings)
@@ -199,8 +199,8 @@ def test_methods_are_written_from_the_study(undrawn):
 
 
 def test_each_scenario_is_fitted_once_however_small_the_memory(examples, monkeypatch, undrawn):
-    fits, sample = [], posterior.sample
-    monkeypatch.setattr(posterior, "sample", lambda *given: fits.append(1) or sample(*given))
+    fits, sample = [], drawing.sample
+    monkeypatch.setattr(drawing, "sample", lambda *given: fits.append(1) or sample(*given))
     monkeypatch.setattr(memory, "_CAPACITY", 60)
     path = examples("plague")
     report = undrawn(path, draws=60, chains=2)
@@ -242,7 +242,7 @@ def test_a_refused_part_is_a_note(undrawn):
 
 def test_a_scenario_that_cannot_be_read_does_not_sink_the_rest(undrawn):
     scenarios = {"lost": {"prevalence": {"by": ["nowhere"]}}, "low": {"prevalence": {"prior": "beta(1, 2)"}}}
-    report = undrawn(sound(scenarios=scenarios))
+    report = undrawn(sound(scenarios=scenarios), draws=1000)
     assert "no clear difference" in said(report, "Comparison")[0]
     assert any("nowhere" in each.message for each in report.warnings if each.code == "part-refused")
 

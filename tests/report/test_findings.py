@@ -114,7 +114,8 @@ def test_a_range_has_its_ends_and_names_only_the_columns_that_matter(undrawn):
     (text,) = said(report, "Rules")
     assert re.search(r"range from .*, where season is wet, to .*, where season is dry\. Its", text)
     assert "farm" not in text
-    (text,) = said(report, "Prevalence")
+    text, overall = said(report, "Prevalence")
+    assert shows(overall, percentages(row(estimates, quantity="prevalence_overall")))
     assert re.search(r"where farm is not z.*season is wet and farm is x, to .*season is dry and farm is y", text)
     ends = ({"season": "wet", "farm": "x"}, {"season": "dry", "farm": "y"})
     assert shows(
@@ -204,7 +205,7 @@ def test_transmission(undrawn, examples, scenario):
         *[top("projection", "p_best")["intervention"]] * (scenario != "early_gap"),
     ]
     assert shows(text, 10, with_ends(most, "cases_averted"), 100_000)
-    assert len(priced) == (scenario == "natural_history" and "cost_per_daly" in most)
+    assert len(priced) == (scenario == "natural_history")
     for text in priced:
         cheapest = top("projection", "cost_per_daly", -1)
         assert named(text) == [cheapest["intervention"]]

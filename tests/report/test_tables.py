@@ -2,11 +2,13 @@
 
 import math
 import re
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 import pandas as pd
 import pytest
 from helpers import dengue, expected_counts, row, sound_table, study_of, table
+from invented import banded, herds
 from reading import blocks, percentages, shown_table, shows
 
 import goldless
@@ -45,6 +47,7 @@ def accuracy(centre):
 
 
 MEDIAN, PERCENT = Column("median lower upper"), Column("median lower upper", 100)
+MAIN = each_of("quantity", "median", 100, **{name: name for name in ("prevalence", "sensitivity", "specificity")})
 BURDEN = {"infections": MEDIAN, "prevalence, %": ends("prevalence", 100)}
 CALLS = {"true positives": "tp", "false positives": "fp", "true negatives": "tn", "false negatives": "fn"}
 TRADES = (
@@ -62,7 +65,19 @@ COLUMNS = {
     "apparent": {"%": Column("estimate lower upper", 100)},
     "agreement": each_of("measure", "estimate", kappa="kappa", positive="positive", negative="negative"),
     "accuracy": accuracy("estimate") | each_of("quantity", "estimate", 100, accuracy="accuracy"),
-    "estimates": accuracy("median") | each_of("quantity", "median", 100, prevalence="prevalence") | {"median": MEDIAN},
+    "estimates": accuracy("median")
+    | {"median": MEDIAN, "prevalence": Column("median lower upper", 100, ("quantity", "prevalence*"))},
+    "any_dependence": MAIN,
+    "rivals": MAIN,
+    "suggestions": {"fit": Column("mends"), "prevalence": Column("prevalence", 100)},
+    "freedom": {
+        "p(free), %": Column("p_free", 100), "target, %": Column("below", 100),
+        "p(under it), %": Column("p_below", 100),
+    },
+    "auc": {"auc": MEDIAN},
+    "best": {"cut-off": Column("cutoff lower upper"), "positive when": Column("rule")}
+    | {f"{name}, %": ends(name, 100) for name in ("sensitivity", "specificity")},
+    "cutoffs": MAIN | {"likelihood ratio": Column("median lower upper", 1, ("quantity", "lr"))},
     "sampler": {"worst r-hat": Column("rhat"), "least ess": Column("ess")},
     "fit": {"pd": Column("p_d"), "plug-in pd": Column("p_d_plugin")},
     "prior_influence": {
@@ -125,6 +140,7 @@ COLUMNS = {
     "sample_size": {"assurance, %": Column("assurance", 100)},
     "prior": {"median (95% interval)": MEDIAN},
 }  # fmt: skip
+WHOLES = {"prevalence": "each group", "prevalence_overall": "all subjects", "prevalence_population": "the population"}
 ALIASES = {"random effect's sd, infected": "scale infected", "base model": "base"}
 ALIASES |= {f"{name} read": f"tests.{name}" for name in "abcd"}
 
@@ -138,6 +154,12 @@ def plainly(value):
 
 def has_labels(source, labels):
     def value(header):
+        if header == "cut-off":
+            return f"{source['cutoff']:g}" + "*" * source["working"]
+        if header == "criterion":
+            return {"youden": "Youden's index", "sensitivity": "sensitivity of 80.0% or more"}[source[header]]
+        if header == "of":
+            return WHOLES.get(source["quantity"])
         if header.startswith("versus "):
             return source["versus_group"].get(header.removeprefix("versus "), "all")
         found = source.get(header.replace(" ", "_"))
@@ -156,6 +178,8 @@ def has_labels(source, labels):
 def agrees(cell, source, column):
     source = {**source, "behind": -source.get("elpd_difference", math.nan)}
     values = [source[field] for field in column.fields.split()]
+    if isinstance(values[0], bool):
+        return ("not" in cell) != values[0]
     if isinstance(values[0], str):
         return cell.replace("base model", "base") == values[0]
     values = [math.nan if value is None else column.scale * value for value in values]
@@ -176,7 +200,7 @@ def assert_true_to(display, rows, columns):
                 assert cell == ("too many" if gap > 0 else "too few") * sources[0]["stands_out"]
                 continue
             column = columns.get(header, Column(header.replace(" ", "_")))
-            picked = [each for each in sources if not column.pick or each[column.pick[0]] == column.pick[1]]
+            picked = [each for each in sources if not column.pick or fnmatchcase(each[column.pick[0]], column.pick[1])]
             matching = [each for each in picked if agrees(cell, each, column)]
             assert matching or (cell == "" and not picked), (display.title, labels, header, cell, picked[:2])
             sources = sources if column.pick else matching
@@ -224,6 +248,8 @@ RUNS = {
     "design": lambda study, _: goldless.design(
         study_of(sound_table(), list("abcd")), n=[200], replicates=3, width=0.3, **QUICK
     ),
+    "cutoffs": lambda study, _: goldless.cutoffs(banded(), sensitivity=0.8, **QUICK),
+    "freedom": lambda study, _: goldless.fit(herds(), **QUICK),
     "prior": lambda study, _: goldless.prior("published(0.8, 0.7, 0.88)"),
 }
 
@@ -243,7 +269,7 @@ def test_the_tables_of_maximum_likelihood():
         "estimates": accuracy("estimate") | each_of("quantity", "estimate", 100, prevalence="prevalence")
     }
     for display in displays(result):
-        assert_true_to(display, result[display.table].to_dict("records"), columns[display.table])
+        assert_true_to(display, result[display.table].to_dict("records"), columns.get(display.table, {}))
 
 
 def test_the_rows_that_a_table_picks_are_the_right_ones(study):
@@ -266,7 +292,7 @@ def test_the_reports_tables(study, report):
     results |= {name: each for run in runs for name, each in run.tables.items()}
     sources = {"Accuracy of each": "estimates", "Calls for": "outcomes", "Tests, kits": "outcomes"}
     elsewhere = ("Accuracy of rules", "Categories", "Strategies", "The scenarios", "Subjects with", "Accuracy under")
-    elsewhere += ("The efficient", "Priors", "Inputs", "The items")
+    elsewhere += ("Refits", "The efficient", "Priors", "Inputs", "The items")
     checked = 0
     for display in (each.display for each in blocks(report, Table)):
         if not display.title.startswith(elsewhere):

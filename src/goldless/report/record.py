@@ -1,6 +1,5 @@
 """The part on reproducing the report: the only one that speaks of commands and keys."""
 
-from goldless.support.shell import command_line
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -9,6 +8,7 @@ from goldless.report.cautions import Caution
 from goldless.report.document import SUBSECTION, Draft, Heading, Paragraph
 from goldless.running.runs import Options
 from goldless.support.errors import GoldlessError
+from goldless.support.shell import command_line
 from goldless.version import __version__
 
 

@@ -85,7 +85,8 @@ def histogram(evidence: Evidence) -> Figure:
         cut = np.interp(0, edges, places[1:] - 0.5)
         entries["Working cut-off"] = each.axvline(cut, color=style.INK, linestyle=":", linewidth=1.2)
         if scale.steps is None:
-            ticks = _round_values(*np.sort(scale.value(edges[[0, -1]])), scale.test.distribution == "lognormal")
+            low, high = sorted(scale.value(edges[[0, -1]]).tolist())
+            ticks = _round_values(low, high, scale.test.distribution == "lognormal")
             each.set_xticks(np.interp(scale.score(ticks), edges, places[1:] - 0.5), [f"{tick:,.6g}" for tick in ticks])
         else:
             slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if len(places) * columns > 7 else {}

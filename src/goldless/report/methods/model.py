@@ -139,7 +139,7 @@ def _prevalence(evidence: Evidence) -> Keyed:
         yield (
             "clusters",
             (
-                f"Each {_names(words, stated.clusters)} added a normal effect to the log odds of infection, whose standard "
+                f"Each {_names(words, stated.clusters)} added a normal effect to the log odds, whose standard "
                 f"deviation was {words.amount(stated.scale.root)}."
             ),
         )
