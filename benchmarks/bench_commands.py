@@ -23,7 +23,7 @@ def report(settings: Settings) -> Iterator[Figure]:
 
 
 def many_tests(settings: Settings) -> Iterator[Figure]:
-    """The rules are one of two tests, and one that counts the positives of all."""
+    """The rules are either of two tests, and at least two of them all."""
     count = settings.size(30, 12)
     study = synthetic.many_tests(count, 1000).written(settings.folder)
     yield from command("check", study).figures(f"`goldless check` of {count} tests, 1,000 subjects", 5)

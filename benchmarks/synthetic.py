@@ -128,5 +128,5 @@ def many_tests(count: int, subjects: int, correlation: float = 0) -> Synthetic:
     latent[:, 1] = correlation * latent[:, 0] + np.sqrt(1 - correlation**2) * latent[:, 1]
     positive = latent < ndtri(np.where(rng.random((subjects, 1)) < 0.3, sensitivity, 1 - specificity))
     names = [f"t{test + 1}" for test in range(count)]
-    rules = f'rules.either = "t1 or t2"\nrules.most = "at_least({count // 2}, {", ".join(names)})"'
+    rules = f'rules.either = "t1 or t2"\nrules.two = "at_least(2, {", ".join(names)})"'
     return Synthetic(pd.DataFrame(positive.astype(int), columns=names), _plain(names) + rules)
