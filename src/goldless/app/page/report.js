@@ -4,7 +4,7 @@ import { check, clusters, form, groups, otherRuns, tests } from "./choices.js";
 import { button, byId, counted, errorsOf, field, figure, h, hint, listed, redraw, refuse, text } from "./controls.js";
 import { AMONG, joined } from "./model.js";
 import { inWords } from "./priors.js";
-import { adviceCard, figuresCard, keptPart } from "./runs.js";
+import { adviceCard, comparisonCard, keptPart, rivalsCard } from "./runs.js";
 import { REPORT, ask, asWritten, example, get, known, state, typed } from "./state.js";
 
 let status = null; // of state.run
@@ -20,12 +20,12 @@ export async function prepare() {
 export function draw() {
   if (running()) return [progressCard(), summaryCard(false)];
   if (!(state.run && status?.state === "done" && state.run.choices === choices())) return summaryCard(true);
-  const { advice, comparison, cutoffs } = status;
+  const { advice, comparison } = status;
   return [
     doneCard(),
-    comparison && figuresCard("comparison", "The runs side by side", comparison, "In %, with 95% intervals. The report is of the last."),
+    comparison && comparisonCard(comparison),
     advice.length > 0 && adviceCard(advice, start),
-    cutoffs && figuresCard("cutoffs", "The best cut-offs", cutoffs, `With 95% intervals. ${cutoffs.note}`),
+    !asWritten() && rivalsCard(start),
     h("iframe", { src: `/api/runs/${state.run.id}/report`, title: "The report", sandbox: "allow-same-origin" }),
     summaryCard(!asWritten(), true),
   ];
@@ -75,16 +75,19 @@ function progressCard() {
 
 function doneCard() {
   const link = (path, words, look, properties) => h(`a.button.${look}`, { id: path, href: `/api/runs/${state.run.id}/${path}`, ...properties }, words);
+  const wait = h("p.hint", { role: "status" });
+  const slow = { download: true, onclick: () => (wait.textContent = "The download starts in a few seconds, once its figures are drawn.") };
   return h("section.card", {},
     h("h2", { id: "ready", tabindex: -1 }, "The report is ready"),
     status.advice.length > 0 && h("p", {}, `It has ${counted(status.advice.length, "warning")}. Read ${status.advice.length > 1 ? "them" : "it"} first, below.`),
     h("div.row", {},
-      link("report.zip", "Download everything", "primary", { download: true }),
-      link("report.docx", "Report for Word", "plain", { download: true }),
-      link("report.html", "Report as a web page", "plain", { download: true }),
+      link("report.zip", "Download the zip file", "primary", slow),
+      link("report.docx", "Word report", "plain", slow),
+      link("report.html", "HTML report", "plain", { download: true }),
       link("report", "Open in a new tab", "plain", { target: "_blank" })),
-    hint("Everything is a zip file of both reports, the tables, the figures, the study and your data, so share it with care. " +
-      "To carry on another day, drop it on the first step. The reports alone hold no subject's row."));
+    wait,
+    hint("The zip file has both reports, the tables, the figures, the study and your data, so share it with care. " +
+      "Drop it on the first step to carry on another day. A report alone holds no subject's row."));
 }
 
 async function start() {
