@@ -1,12 +1,12 @@
-"""Warnings in the words of the page: what was seen, what to do in which step, and the choices that would try it."""
+"""A warning of a run, with the changes to the form that would try its advice."""
 
 import re
 import tomllib
 from collections.abc import Iterator
-from itertools import takewhile
 from typing import Any
 
 from goldless.app.form import MOST_DRAWS, ColumnUse, Form, Link
+from goldless.app.wording import in_page_words, step_for, wants_pooling
 from goldless.figures.evidence import Evidence
 from goldless.report.document import sentence
 from goldless.report.findings.phrases import percentage
@@ -14,59 +14,12 @@ from goldless.support.errors import Notice, listed
 from goldless.support.results import where
 
 Json = dict[str, Any]
-_OF_KEYS = re.compile(r"`|\[(data|prevalence|tests\.)|\w = | --\w|performed_if|in_model|as scenarios")
-_REFITS = re.compile(r"(?<=letting tests err together): .*?\.(?= These fit alike| `goldless)")
-_TERMS = {
-    "figures in any_dependence": "figures for any dependence",
-    "any_dependence": "the fit with any dependence",
-    "the shifts in prior_influence": "the figures for the priors' influence",
-    "by youden": "by sensitivity plus specificity",
-    "elpd_loo": "the comparison of runs",
-}
-# For each code, the step that can mend it, and what to say in place of a remedy that speaks of keys or commands.
-_REMEDIES = {
-    "blank-or-negative": ("Columns", "Say in the Columns step what a blank means."),
-    "chosen-by-results": ("Data", "Enter the column as a test instead, and fix its specificity in the Priors step."),
-    "code-or-measurement": ("Columns", "If it is a code for no result, say so in the Columns step."),
-    "guessed-encoding": ("Columns", "If that is wrong, choose the encoding under “Change how the file is read”."),
-    "hidden-rows": ("Data", "To leave them out, delete them from the file."),
-    "multimodal": ("Priors", ""),
-    "no-group": ("Data", "Fill it in, or remove those rows from the file."),
-    "not-converged": ("", "Try more draws. If that does not help, simplify the model, or add priors."),
-    "not-identified": ("Priors", ""),
-    "one-sided": ("Columns", "Check what its values mean, and any cut-off."),
-    "other-sheets": ("Columns", "Check the choice of sheet in the Columns step."),
-    "partly-known-status": ("Columns", "If they are validation samples from elsewhere, this prevalence is wrong."),
-    "part-refused": ("", "The end of the report gives the cause."),
-    "poor-fit": ("Model", "If some tests work in the same way, say so in the Model step."),
-    "poor-shape": ("Columns", "Bands assume no shape, but need other tests, or subjects of known status."),
-    "prior-driven": ("Priors", "Keep this run, try other priors, and compare."),
-    "repeated-ids": ("Columns", "If the rows are visits, keep only one visit's, in the Columns step."),
-    "rows-left-out": ("Columns", "Fill it in, if they should be kept."),
-    "typical-subject": ("Model", "If your figure is a published average, relate the tests by pairs instead."),
-    "unused-count": ("Columns", "If it holds the number of subjects in each row, choose that as its use."),
-    "worse-than-chance": ("Columns", "Its coding may be reversed."),
-}
-_MANY_PRIORS = "Let the groups borrow from each other, which learns the typical prevalence from the data."
 _ANY_PAIR = "Any pair may err together"
 _OPPOSITE = {"positive": "negative", "negative": "positive", ">=": "<", ">": "<=", "<=": ">", "<": ">="}
 _MORE_DRAWS = 4  # times as many
 
 
-def in_page_words(notice: Notice, file: str = "", remedied: bool = True) -> str:
-    message = notice.message.removeprefix(f"{file}: ")
-    for term, words in _TERMS.items():
-        message = message.replace(term, words)
-    remedy = _MANY_PRIORS if _wants_pooling(notice) else _REMEDIES.get(notice.code, ("", ""))[1]
-    if remedied and _REFITS.search(message):  # each is offered as a button
-        message, remedy = _REFITS.sub(", as below.", message), ""
-    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z`])", message)
-    plain = list(takewhile(lambda each: not _OF_KEYS.search(each), rest))
-    return " ".join([sentence(first), *plain, *[remedy] * (remedied and len(plain) < len(rest))]).strip()
-
-
 def advice(notice: Notice, form: Form, typed: bool, evidence: Evidence) -> Json:
-    step = "Model" if _wants_pooling(notice) else _REMEDIES.get(notice.code, ("", ""))[0]
     tries = [
         {"name": name, "note": note, "choices": form.model_copy(update=changes).model_dump(exclude={"kept"})}
         for name, note, changes in _tries(notice, form, typed, evidence)
@@ -77,11 +30,7 @@ def advice(notice: Notice, form: Form, typed: bool, evidence: Evidence) -> Json:
         message = test.name.join(re.split(header, message))
     file = evidence.spec.data.file if evidence.spec.data else ""
     message = evidence.words.message(in_page_words(Notice(notice.code, message), file or ""))
-    return {"code": notice.code, "message": message, "step": step, "tries": tries}
-
-
-def _wants_pooling(notice: Notice) -> bool:
-    return notice.code == "prior-driven" and 'pooling = "partial"' in notice.message
+    return {"code": notice.code, "message": sentence(message), "step": step_for(notice), "tries": tries}
 
 
 def _tries(notice: Notice, form: Form, typed: bool, evidence: Evidence) -> Iterator[tuple[str, str, Json]]:
@@ -92,7 +41,7 @@ def _tries(notice: Notice, form: Form, typed: bool, evidence: Evidence) -> Itera
 
     if notice.code == "poor-fit":
         yield from _joins(form, evidence)
-    elif _wants_pooling(notice):
+    elif wants_pooling(notice):
         yield "Groups borrow from each other", "", {"pooled": True}
     elif notice.message.startswith("any_dependence was skipped, as it would take long"):
         yield _ANY_PAIR, "It may take some minutes.", {"any_dependence": True}

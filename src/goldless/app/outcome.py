@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from goldless.app.advice import advice, in_page_words
+from goldless.app.advice import advice
 from goldless.app.drafting import Draft
+from goldless.app.wording import in_page_words
 from goldless.figures.evidence import Evidence
 from goldless.report.build_report import Report
 from goldless.report.cautions import DOUBTS
@@ -31,7 +32,7 @@ def outcome_of(report: Report, study: Study, draft: Draft) -> tuple[Json, dict[s
     fitted = [each for each in every if each.spec.data and each.spec.tests and each.has("fit")]
     tables = {"estimates": pd.concat([each.result("fit")["estimates"] for each in fitted])} if fitted else {}
     if form is None:
-        said = [{"message": in_page_words(each, remedied=False)} for each in warnings]
+        said = [{"message": sentence(in_page_words(each, remedied=False))} for each in warnings]
     else:
         said = [advice(each, form, draft.typed, every[0]) for each in warnings]
     return {"advice": said, "comparison": _comparison(every, report) if form and form.kept else None}, tables
