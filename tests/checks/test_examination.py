@@ -8,7 +8,9 @@ from plain_model import model_of
 from scipy import special
 
 import goldless
-from goldless.inference import posterior
+from goldless.inference import drawing
+from goldless.inference.settings import Settings
+from goldless.running.variant import Variant
 
 
 def message(result, code):
@@ -35,15 +37,15 @@ def test_too_few_draws_have_not_converged():
     assert "not-converged" in codes(goldless.fit(study_of(sound_table(), list("abcd")), draws=30))
 
 
-def test_reaching_the_cap_has_not_converged(monkeypatch):
-    monkeypatch.setattr(posterior, "MOST_DRAWS", 1000)
-    assert "not-converged" in codes(goldless.fit(study_of(table(["a", "b"], [3800, 200, 8700, 3500]), ["a", "b"])))
+def test_reaching_the_cap_has_not_converged():
+    variant = Variant(study_of(table(["a", "b"], [3800, 200, 8700, 3500]), ["a", "b"]), Settings(most=1000))
+    assert "not-converged" in {notice.code for notice in variant.fit_notices()}
 
 
 def test_divergences_are_reported_if_smaller_steps_do_not_cure_them(monkeypatch):
-    monkeypatch.setattr(posterior, "_ACCEPTANCES", (0.02,))
+    monkeypatch.setattr(drawing, "_ACCEPTANCES", (0.02,))
     assert "diverged" in message(goldless.fit(dengue(), draws=500), "divergences")
-    monkeypatch.setattr(posterior, "_ACCEPTANCES", (0.02, 0.9))
+    monkeypatch.setattr(drawing, "_ACCEPTANCES", (0.02, 0.9))
     assert "divergences" not in codes(goldless.fit(dengue(), draws=500))
 
 
@@ -88,7 +90,7 @@ def test_chains_in_different_modes_are_reported():
     # Two unrelated conditions, each with two tests of its own: either can be the latent class.
     pair = np.array(expected_counts(0.4, [(0.95, 0.95)] * 2, 100))
     study = study_of(table(list("abcd"), np.outer(pair, pair).ravel() // 5), list("abcd"))
-    assert "different values" in message(goldless.fit(study, chains=16, draws=400), "multimodal")
+    assert "more than one explanation" in message(goldless.fit(study, chains=16, draws=400), "multimodal")
 
 
 def test_a_reversed_test_is_named_and_the_others_are_unharmed():
@@ -140,7 +142,7 @@ def test_a_known_status_that_is_reversed_or_too_scarce_is_reported(pattern, stat
     frame = sound_table()
     frame = pd.concat([frame, frame[pattern : pattern + 1].assign(truth=status, count=count)])
     assert (
-        codes(goldless.fit(study_of(frame, list("abcd"), data={"status": "truth"}))) - {"poor-fit", "chosen-by-results"}
+        codes(goldless.fit(study_of(frame, list("abcd"), data={"status": "truth", "panel": False}))) - {"poor-fit", "chosen-by-results"}
         == expected
     )
 
@@ -199,7 +201,7 @@ def test_identification_by_the_shape_of_a_covariate_alone_is_reported():
         frames = [table(tests, expected_counts(special.expit(x - 3), accuracies, 300), x=x) for x in range(6)]
         return goldless.fit(study_of(pd.concat(frames), tests, prevalence={"covariates": ["x"]}))
 
-    assert "linear in x" in message(fitted(["a"]), "not-identified")
+    assert "depends on x" in message(fitted(["a"]), "not-identified")
     assert not fitted(["a", "b"]).warnings
 
 

@@ -123,7 +123,7 @@ def test_what_the_likelihood_says_nothing_about_has_no_estimate():
     result = goldless.fit(study_of(table(list("abc"), [0] * 7 + [200]), list("abc")), ml=True)
     found = row(result["estimates"], quantity="sensitivity", test="a")
     assert np.isnan(found["estimate"]) and (found["lower"], found["upper"]) == pytest.approx((0, 1), abs=1e-3)
-    assert codes(result) == {"not-identified"}
+    assert codes(result) == {"not-identified", "one-sided"}
 
 
 def test_an_odds_ratio_that_runs_away_is_infinite_and_keeps_its_lower_end():

@@ -11,15 +11,15 @@ from helpers import codes, dengue, row, table
 
 import goldless
 from goldless import GoldlessError, Study
-from goldless.inference import posterior
+from goldless.inference import drawing
 from goldless.running.executors import in_order
 from goldless.support import progress
 
 
 @pytest.fixture
 def fits(monkeypatch):
-    made, sample = [], posterior.sample
-    monkeypatch.setattr(posterior, "sample", lambda *arguments: made.append(1) or sample(*arguments))
+    made, sample = [], drawing.sample
+    monkeypatch.setattr(drawing, "sample", lambda *arguments: made.append(1) or sample(*arguments))
     return made
 
 
@@ -131,13 +131,13 @@ def test_progress_is_reported_while_the_first_task_still_runs():
 
 
 def test_scenarios_are_fitted_at_the_same_time(monkeypatch):
-    both, sample = threading.Barrier(2), posterior.sample
+    both, sample = threading.Barrier(2), drawing.sample
 
     def meet(*arguments):
         both.wait(10)
         return sample(*arguments)
 
-    monkeypatch.setattr(posterior, "sample", meet)
+    monkeypatch.setattr(drawing, "sample", meet)
     with ThreadPoolExecutor(2) as pool:
         result = goldless.fit(priced(), scenarios=["base", "exact"], draws=20, executor=pool)
     assert specificities(result) == pytest.approx([0.97, 0.99])

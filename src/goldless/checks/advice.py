@@ -152,12 +152,12 @@ def _aic(model: Model, seed: int) -> float:
 def advice_text(found: list[Rival]) -> str:
     if not found:
         return f"Refits show that joining pairs of tests does not help. {_OTHER_CAUSES}"
-    mending = [each for each in found if each.mends]
-    # One that only adds a class to a better rival is no other answer.
-    pairs = [{join.pair for join in each.joins} for each in mending or found]
-    shown = [each for index, each in enumerate(mending or found) if pairs[index] not in pairs[:index]]
-    ways = f"letting tests err together: {listed(shown, most=3, joiner='or')}."
-    if not mending:
+    shown: list[Rival] = []
+    for each in found:  # one that only adds a class to a better rival is no other answer
+        if all({join.pair for join in each.joins} != {join.pair for join in other.joins} for other in shown) and each.mends:
+            shown.append(each)
+    ways = f"letting tests err together: {listed(shown or found[:1], most=3, joiner='or')}."
+    if not shown:
         return f"Refits show that no pairs of tests mend it, though it is helped by {ways} {_OTHER_CAUSES}"
     tie = " These fit alike, and only knowledge of the tests can choose between them." * (len(shown) > 1)
     return f"Refits show that it is mended by {ways}{tie} `goldless check` gives the lines to paste."

@@ -97,7 +97,7 @@ class Examination:
 def _leaning_on_priors(posterior: Posterior) -> list[Notice]:
     """Dependence that is meant to lean on its prior is no reason to warn, so then the model is judged without it."""
     model = posterior.model
-    main = main_readers(model, len(posterior.values))
+    main = main_readers(model.rough(), len(posterior.values))
     notices = [*many_priors_notices(posterior, main), *influence_notices(posterior, influence(posterior, main, False))]
     leaning = {parameter.key for parameter in model.parameters if parameter.leans}
     kept = tuple(block for index, block in enumerate(model.spec.dependence) if block_key(index) not in leaning)

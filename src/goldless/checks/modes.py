@@ -1,8 +1,9 @@
 """Whether more than one explanation fits the data."""
 
+import numpy as np
 from collections.abc import Iterator
 
-from goldless.inference.estimates import overall_prevalence
+from goldless.inference.estimates import main_readers
 from goldless.inference.posterior import Posterior
 from goldless.support.errors import Notice, listed
 from goldless.support.names import MAIN
@@ -13,14 +14,14 @@ def mode_notices(posterior: Posterior) -> Iterator[Notice]:
     apart = [label for label, rhat in zip(labels, summary.rhat, strict=True) if rhat > 1.1 and label.quantity in MAIN]
     if posterior.modes is not None:
         shares, values = posterior.modes
-        each = (
-            f"{prevalence:.1%} (about {share:.0%} of the posterior)"
-            for share, prevalence in zip(shares, overall_prevalence(posterior.model, values), strict=True)
-        )
+        readers = main_readers(posterior.model, len(values))
+        figures = (each for reader in readers for each in zip(reader.labels, reader.read(values), strict=True))
+        label, apart_most = max(figures, key=lambda each: np.ptp(each[1]))
+        each = (f"{value:.0%} (about {share:.0%} of the posterior)" for share, value in zip(shares, apart_most, strict=True))
         mirrored = " Too few subjects may have a known status to settle which class is the infected."
         yield Notice(
             "multimodal",
-            f"more than one explanation fits the data, with a prevalence near {listed(each, joiner='or')}. The chains "
+            f"more than one explanation fits the data, with the {label} near {listed(each, joiner='or')}. The chains "
             f"do not pass between them, so the figures do not weigh them rightly."
             f"{mirrored * bool(posterior.model.subjects.verified.any())} "
             "Add priors that rule out the implausible one.",

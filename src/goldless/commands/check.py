@@ -39,7 +39,7 @@ def _check(variant: Variant) -> Findings:
         "priors_make_up": rank.made_up_for if rank.affected else None,
     }
     fit[0]["spare"] = identified["spare"] = spare_freedom(posterior.sequence, rank.rank)
-    influences = influence(posterior, readers(model, len(posterior.values)), thorough=True)
+    influences = influence(posterior, readers(model.rough(), len(posterior.values)), thorough=True)
     notices = variant.fit_notices(thorough=True)
     if not all(row["reliable"] for row in influences):
         message = "a few draws carry most of the weight in power-scaling, so the shifts in prior_influence are rough."

@@ -126,7 +126,7 @@ def average(
         groups.first[which] if alike else np.flatnonzero((groups.codes >= start) & (groups.codes < stop) & (sizes > 0))
     )
     group, everyone = groups.codes[strata] - start, events_of(model, [[{}]], events.instead)
-    weights = sizes[strata] / np.bincount(group, sizes[strata])[group]
+    weights = np.ones(size) if alike else sizes[strata] / np.bincount(group, sizes[strata])[group]
     for large in np.flatnonzero(np.bincount(group) > _MANY_STRATA) if len(values) > _PILOTS[0] * 5 else ():
         weights[group == large] = _condensed(
             model, values, strata[group == large], weights[group == large], [everyone, events]

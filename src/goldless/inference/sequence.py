@@ -7,7 +7,7 @@ result comes from the model. So results that are missing because of earlier resu
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,7 +58,8 @@ class Sequence:
         first, kind = distinct([model.observed.of_subject, self.protocol.context], len(model.subjects))
         rows = model.observed.rows[model.observed.of_subject[first]]
         seen, context = questions.answers(rows), self.protocol.context[first]
-        if model.scales:  # measurements that differ may have the same answers
+        rows = replace(rows, strata=model.strata.representative[rows.strata])
+        if model.scales or model.strata.terms:  # subjects who differ may now be alike
             first, alike = distinct([rows.strata, context, *seen.T], len(rows))
             rows, seen, context, kind = rows[first], seen[first], context[first], alike[kind]
         group = self.groups.codes[rows.strata]

@@ -76,6 +76,13 @@ class Model:
         other._build(with_blocks(self.spec, blocks), self.registry.inputs)
         return other
 
+    def rough(self) -> "Model":
+        """The same, but averaging over representative strata only."""
+        other, strata = copy.copy(self), self.strata
+        other.strata = copy.copy(strata)
+        other.strata.sizes = np.bincount(strata.representative, strata.sizes, len(strata)).astype(float)
+        return other
+
     @property
     def notices(self) -> list[Notice]:
         """What is doubtful in the study and its data, whatever the fit."""

@@ -1,5 +1,7 @@
 """Subjects whom the model cannot tell apart before their results: the same groups and covariates."""
 
+from functools import cached_property
+from goldless.support.arrays import Ints
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +19,7 @@ from goldless.support import limits
 from goldless.support.arrays import Bools, Floats, codes_of, distinct
 from goldless.support.errors import StudyError, quoted
 
+_MANY = 200  # strata
 PANEL = "(panel)"  # a column that parts the panels from the survey, and their group in a column that they do not need
 
 
@@ -92,6 +95,25 @@ class Strata:
         found = grouping({name: Text(text.codes[kept], text.levels) for name, text in columns.items()}, len(kept))
         codes[kept] = found.codes
         return Grouping(codes, found.groups, kept[found.first])
+
+    @cached_property
+    def representative(self) -> Ints:
+        """For each stratum, one of a few that have nearly its covariates, and are enough for a check.
+
+        The bins shrink with the number of subjects, so that the error stays well under the sampling error.
+        """
+        measured = [term.values for terms in self.terms.values() for term in terms if term.level is None]
+        itself, subjects = np.arange(len(self)), self.sizes.sum()
+        if len(self) <= _MANY or not measured:
+            return itself
+        exact = [codes_of(term.values) for terms in self.terms.values() for term in terms if term.level is not None]
+        exact += [self.grouping().codes, codes_of(self.pool_size), *(each.codes for each in self.clusters.values())]
+        bins = distinct([*exact, *(codes_of(np.floor(x * subjects**0.25)) for x in measured)], len(self))[1]
+        offsets = np.array([x - (np.bincount(bins, self.sizes * x) / np.bincount(bins, self.sizes))[bins] for x in measured])
+        order = np.lexsort([(offsets**2).sum(axis=0), bins])
+        central = order[np.searchsorted(bins[order], np.arange(bins.max() + 1))]
+        error = np.linalg.norm(offsets[:, central] * np.bincount(bins, self.sizes))
+        return central[bins] if error < 0.15 * np.sqrt(subjects) else itself
 
     def _terms(self, name: str, covariate: Text | Floats) -> list[Term]:
         sizes = self.sizes * (~self.panel | (name in self._of_tests))

@@ -48,11 +48,11 @@ def distribution(call: Node, number: Callable[[Node], Number]) -> Distribution:
     given = arguments(call, number)
 
     def require(condition: bool | Bools, rule: str) -> None:
-        if not np.all(condition):
+        if not (condition is True or np.all(condition)):
             raise StudyError(f"in {call.op}({', '.join(_PARAMETERS[call.op])}), {rule}.")
 
     for name, value in given.items():
-        require(~np.greater(np.abs(value), _LARGEST), f"{name} must not be beyond {_LARGEST:g}")
+        require(abs(value) <= _LARGEST if isinstance(value, float) else ~(np.abs(value) > _LARGEST), f"{name} must not be beyond {_LARGEST:g}")
     if call.op in ("expert", "published"):
         require(not any(np.ndim(value) for value in given.values()), "the figures cannot be uncertain inputs")
         stated = {name: float(value) for name, value in given.items()}
