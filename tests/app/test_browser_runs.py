@@ -23,6 +23,7 @@ from playwright.sync_api import expect
 from goldless.app.drafting import draft_of
 from goldless.app.form import Form
 from goldless.app.storage import Upload
+from goldless.study.document import with_scenario
 
 
 def test_from_a_poor_fit_through_the_advice_to_a_reopened_zip(page, server):
@@ -113,6 +114,13 @@ def test_every_choice_is_reopened(page, zipped):
     files = draft_of(form, upload, scratch=None).files
     give(page, "all.zip", zipped(files))
     assert study_shown(page) == files["study.toml"].decode()
+
+    button(page, "Go back to it").click()
+    button(page, "Cancel").click()
+    expect(button(page, "Run the analysis")).to_be_visible()
+    before, after = (tomllib.loads(text) for text in (files["study.toml"].decode(), study_shown(page)))
+    for one, other in ((before, after), (after, before)):
+        assert with_scenario(one, "kept_1") == {key: value for key, value in other.items() if key != "scenarios"}
 
 
 def test_a_reopened_table_is_typed_again_and_an_edited_study_runs_as_written(page, server, zipped):

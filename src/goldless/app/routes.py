@@ -2,7 +2,7 @@
 
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from fastapi import Body, FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -10,20 +10,22 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, JSONResponse
 
 import goldless
-from goldless.app.advice import in_page_words
 from goldless.app.beliefs import curve
-from goldless.app.download import Download
 from goldless.app.drafting import Draft, draft_of
 from goldless.app.form import MOST_KEPT, Belief, Form, Reading
 from goldless.app.guards import TOO_LARGE, UPLOAD_BYTES, UPLOAD_PATH
-from goldless.app.problems import Refusal, placed
+from goldless.app.problems import Refusal, placed, reworded
 from goldless.app.reopening import reopened
 from goldless.app.running import FAULT, Run, Runner
 from goldless.app.storage import REPORT_FILE, STUDY_FILE, WORD_FILE, Scratch, Shelf, Upload, plain_name
 from goldless.app.survey import survey
 from goldless.app.tally import Tally, upload_of
+from goldless.app.wording import in_page_words
 from goldless.examples import NAMES
 from goldless.support.errors import GoldlessError
+
+if TYPE_CHECKING:
+    from goldless.app.download import Download
 
 Json = dict[str, Any]
 _MEDIA = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -137,7 +139,7 @@ def _add_data(
                 raise placed(error, draft.fields) from None
         return {
             "counts": described["counts"].to_dict("records"),
-            "warnings": [in_page_words(each, upload.name) for each in described.warnings],
+            "warnings": [reworded(in_page_words(each, upload.name)) for each in described.warnings],
             "study": draft.files[STUDY_FILE].decode(),
         }
 
@@ -152,7 +154,7 @@ def _add_runs(
 ) -> None:
     runs = Shelf[Run](8, "goldless no longer holds this report. Run the analysis again.")
 
-    def finished(key: str) -> Download:
+    def finished(key: str) -> "Download":
         if (download := runs[key].download) is None:
             raise Refusal({"": "This run has no report."}, status=404)
         return download

@@ -2,17 +2,18 @@
 
 import logging
 import threading
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import goldless
-from goldless.app.download import Download
 from goldless.app.drafting import Draft
-from goldless.app.outcome import outcome_of
 from goldless.app.problems import placed
 from goldless.app.storage import STUDY_FILE, Scratch
 from goldless.running.study import forgetting_nothing
 from goldless.support import progress
 from goldless.support.errors import GoldlessError
+
+if TYPE_CHECKING:
+    from goldless.app.download import Download
 
 FAULT = "goldless met a fault of its own. The window that it was started from has the details: please report them."
 
@@ -39,6 +40,10 @@ class Run(progress.Watcher):
 
     def work(self, scratch: Scratch) -> None:
         try:
+            # The engine and the figures take seconds to load, which the page need not wait for.
+            from goldless.app.download import Download
+            from goldless.app.outcome import outcome_of
+
             with progress.watching(self), scratch.folder(self.draft.files) as folder:
                 progress.check()
                 study = forgetting_nothing(goldless.Study.load(folder / STUDY_FILE))
