@@ -100,9 +100,12 @@ export const otherRuns = () => state.kept.filter((run) => !isCurrent(run));
 
 // A name says what was chosen, and so lapses once the choices change.
 export function runName() {
-  const given = state.kept.find(isCurrent)?.name ?? (state.named === JSON.stringify(choices()) ? state.name : "");
-  const free = (number) => (state.kept.some(({ name }) => name === `Run ${number}`) ? free(number + 1) : `Run ${number}`);
-  return given.trim() || free(otherRuns().length + 1);
+  const kept = state.kept.find(isCurrent);
+  if (kept) return kept.name;
+  const taken = (wanted) => state.kept.some(({ name }) => name === wanted);
+  const free = (stem, number) => (taken(`${stem} ${number}`) ? free(stem, number + 1) : `${stem} ${number}`);
+  const given = state.named === JSON.stringify(choices()) && state.name.trim();
+  return !given ? free("Run", state.kept.length + 1) : taken(given) ? free(`${given}, run`, 2) : given;
 }
 
 export function form(through = REPORT) {
@@ -121,7 +124,7 @@ export function adopt(given) {
     Object.assign(choice, ofTest, { measured: Boolean(cut), cut: cut ?? choice.cut, codes: Object.fromEntries(keyed) });
   }
   for (const key of ["name", "pooled", "pooled_accuracy", "any_dependence", "dependence", "prevalence"]) state[key] = run[key];
-  Object.assign(state, { named: null, costed: Boolean(run.costs), costs: run.costs ?? state.costs });
+  Object.assign(state, { named: null, adopted: state.kept.indexOf(given), costed: Boolean(run.costs), costs: run.costs ?? state.costs });
 }
 
 export async function survey() {
@@ -132,7 +135,10 @@ export async function survey() {
     if (asked !== asking()) return survey();
     known.survey = { ...found, asked };
   }
-  state.named ??= JSON.stringify(choices());
+  if (state.named !== null) return;
+  state.named = JSON.stringify(choices());
+  // A run from a zip file spells out every default, and is put in the page's own form so that it is known again.
+  if (state.adopted >= 0) state.kept[state.adopted] = { name: state.name, ...choices() };
 }
 
 export async function check(through) {

@@ -19,6 +19,7 @@ export function forgetChoices() {
     title: "",
     name: "",
     named: "", // the choices that have that name, or null until the file is read again
+    adopted: -1, // the kept run that the choices were last taken from
     draws: null,
     kept: [],
     offered: [], // the changes that were advised, when one was last tried
