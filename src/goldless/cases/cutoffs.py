@@ -21,6 +21,7 @@ from goldless.support.errors import Notice, StudyError
 from goldless.support.results import Findings, Row, pairs_text
 
 Benefit = Callable[[list[Reading]], Floats]  # of calling each reading positive: readings × draws
+_CRITERIA = {"youden": "Youden's index", "net_benefit": "net benefit", "sensitivity": "the wanted sensitivity", "specificity": "the wanted specificity"}
 _MATTERS = 0.05  # a difference in sensitivity or specificity
 _OPTIMISM = (
     "The accuracy at a cut-off that was chosen from these data is somewhat optimistic. Confirm it on other subjects."
@@ -155,7 +156,7 @@ def _best(curve: Curve, criterion: str, chosen: int, each: Ints, wanted: float) 
         )
         spread = max(spread, np.ptp(np.median(draws[np.clip(ends, 0, len(draws) - 1)], axis=1)))
     message = (
-        f"by {criterion.replace('_', ' ')}, the data can hardly tell the cut-offs of {what} apart from "
+        f"by {_CRITERIA[criterion]}, the data can hardly tell the cut-offs of {what} apart from "
         f"{_shown(lower)} to {_shown(upper)}, though its accuracy differs by {100 * spread:.0f} points between them. "
         "Choose among them by what each kind of error costs."
     )

@@ -67,19 +67,20 @@ class Rival:
 
 
 def seconds_to_advise(model: Model) -> float:
-    """Reckoned, not timed, so that a seed fixes the result."""
+    """For each pair that is added. Reckoned, not timed, so that a seed fixes the result."""
     pairs = min(len(model.tests) * (len(model.tests) - 1) // 2, _MOST_PAIRS)
     tried = 3 * pairs if pairs <= _EVERY_WAY_UP_TO else pairs
-    return float(Target(model).seconds * (tried * _starts(model) * 150 + 3 * 2000 * (8 + model.sampled**0.5)))
+    gradients = tried * _starts(model) * min(100 + 8 * model.sampled, 500) + 3 * 2000 * (8 + 2 * model.sampled**0.5)
+    return float(Target(model).seconds * gradients + 2e-4 * tried * model.sampled)
 
 
-def rivals(posterior: Posterior, found: misfit.Misfit) -> list[Rival]:
+def rivals(posterior: Posterior, found: misfit.Misfit, seconds: float) -> list[Rival]:
     """The best first, and then any that fit about as well. None if no pair helps."""
     by_residual = sorted(found.pairs, key=lambda row: -np.nan_to_num(abs(row["z"])))
     wanted = {(row["test"], row["versus"]) for row in by_residual[:_MOST_PAIRS]}
     pairs = [pair for pair in itertools.combinations(posterior.model.tests, 2) if pair in wanted]
     best, tried = [Rival((), posterior.model, _aic(posterior.model, posterior.settings.seed), posterior)], set[object]()
-    for _ in range(_MOST_STEPS):
+    for _ in range(min(int(seconds / seconds_to_advise(posterior.model)), _MOST_STEPS)):
         # With few tests rivals tie exactly, and each may lead on to another answer.
         parents = best[: 3 if len(pairs) <= _EVERY_WAY_UP_TO else 1]
         further = sorted((each for parent in parents for each in _steps(parent, pairs, tried)), key=_order)
@@ -133,7 +134,7 @@ def _tried(parent: Rival, joins: list[Join], tried: set[object]) -> Iterator[Riv
 
 
 def _starts(model: Model) -> int:
-    return 6 if len(model.tests) <= 5 else 2
+    return 6 if len(model.tests) <= 5 and model.sampled <= 40 else 2
 
 
 def _aic(model: Model, seed: int) -> float:

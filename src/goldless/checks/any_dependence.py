@@ -31,8 +31,9 @@ def any_dependence(posterior: Posterior) -> Findings:
         remedy = f'To have it for up to {limits.PAIRED_TESTS} of the tests, list them in a block of kind = "pairs"'
         return _skipped(f"there are too many tests. {remedy}")
     try:
-        free = model.rejoined(_EVERY_PAIR)
-        if repr(free.spec.dependence) != repr(model.spec.dependence):
+        # Pairs join results at their cut-offs. Left to explain how grades go together, the classes would bend to that.
+        free = model.rejoined(_EVERY_PAIR).at_cutoffs()
+        if model.scales or repr(free.spec.dependence) != repr(model.spec.dependence):
             if (most := _affordable_draws(free, posterior.settings.chains)) < FIRST_DRAWS:
                 return _skipped(
                     "it would take long. To have it, fit a scenario with "

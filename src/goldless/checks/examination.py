@@ -27,7 +27,7 @@ from goldless.support.lazy import lazy
 from goldless.support.results import Findings
 
 _REPLICATES, _SECONDS = 20_000, 1.5
-_LONGEST_UNASKED, _LONGEST_ADVICE = 3, 30  # seconds, as reckoned
+_LONGEST_UNASKED, _LONGEST_ADVICE = 2, 10  # seconds, as reckoned
 _TOO_LONG = (
     "Tests may err together, or differ between groups, or a fixed value or a prior may be wrong. The model is too "
     'large to try every pair: join those that share a mechanism, in a block of kind = "pairs", and compare.'
@@ -72,7 +72,7 @@ class Examination:
 
     def _advice(self, found: misfit.Misfit, seconds: float) -> list[Rival] | None:
         if self._rivals is None and seconds_to_advise(self.posterior.model) <= seconds:
-            self._rivals = rivals(self.posterior, found)
+            self._rivals = rivals(self.posterior, found, _LONGEST_ADVICE)
         return self._rivals
 
     @lazy

@@ -235,6 +235,8 @@ class Column(Cells):
 
     def natural(self) -> Floats | Dates | Text:
         """A column that is mostly numbers, or mostly dates, must be wholly so: the rest are typing errors."""
+        if self.read_as_numbers is not None:
+            return self.read_as_numbers.copy()
         sizes = np.bincount(self.codes, minlength=len(self.levels))
         present = [level for level, cell in enumerate(self.levels) if not is_absent(cell)]
 

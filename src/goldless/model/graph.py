@@ -14,6 +14,7 @@ from goldless.model.varying import Varying
 from goldless.support import limits
 from goldless.support.arrays import Bools, Floats, Ints, Records, codes_of, distinct
 
+_RUN = 6  # factors that are multiplied out at once
 # The fields of nodes that hold the slots which they read. The others read theirs from `members`.
 _READ = {
     "regressions": ("base",),
@@ -76,6 +77,16 @@ class GraphBuilder:
         starts = self.extend("members", members) + size * np.arange(len(members))
         self.add(Step.TERM, len(members), out=out + into, start=starts, stop=starts + size, weight=weight, power=power)
         return out
+
+    def multiplied(self, factors: Ints) -> Ints:
+        """The same products (rows × factors) from fewer factors, where many rows share a run of them."""
+        columns = []
+        for start in range(0, factors.shape[1], _RUN):
+            run = factors[:, start : start + _RUN]
+            first, node = distinct(list(run.T), len(run))
+            shared = run.shape[1] > 1 and 5 * len(first) < len(run)
+            columns.append(node + self.terms(np.arange(len(first)), len(first), run[first]) if shared else run)
+        return np.column_stack(columns)
 
     def differences(self, larger: Ints, smaller: Ints) -> Ints:
         first, node = distinct([larger, smaller], len(larger))

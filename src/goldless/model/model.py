@@ -76,6 +76,14 @@ class Model:
         other._build(with_blocks(self.spec, blocks), self.registry.inputs)
         return other
 
+    def at_cutoffs(self) -> "Model":
+        """The same, but seeing only whether each result was positive."""
+        other, rows = copy.copy(self), self.observed.rows
+        first, kind = distinct([rows.strata, *rows.results.T, np.asarray(rows.status)], len(rows))
+        counts = np.bincount(kind, self.observed.counts).astype(float)
+        other.observed = PatternCounts(replace(rows[first], ranges=None), counts, kind[self.observed.of_subject])
+        return other
+
     def rough(self) -> "Model":
         """The same, but averaging over representative strata only."""
         other, strata = copy.copy(self), self.strata
@@ -145,7 +153,7 @@ class Model:
         positive, sides, others = self._plain
         prevalence = self.prevalence.slots(builder, rows) if shares and self.prevalence else None
         made: dict[tuple[object, ...], list[Ints]] = {}
-        by_class = []
+        by_class, known = [], (rows.results != MISSING).any(axis=0)
         for latent, side in zip(self.classes, sides, strict=True):
             columns: list[Ints] = []
             if shares:
@@ -153,8 +161,8 @@ class Model:
                 if rows.status is not None:
                     share = np.where((rows.status == MISSING) | (rows.status == latent.infected), share, ZERO)
                 columns += [share] if latent.quality is None else [share, np.full(len(rows), latent.quality, SLOT)]
-            plain = np.flatnonzero(positive[0, side, np.arange(len(side))] != ONE)
-            columns.append(of_result(positive[rows.strata[:, None], side[plain], plain], rows.results[:, plain]))
+            plain = np.flatnonzero((positive[0, side, np.arange(len(side))] != ONE) & known)
+            columns.append(of_result(positive[:, side[plain], plain][rows.strata], rows.results[:, plain]))
             for index, block in enumerate(others):
                 # A state may be one that only some of a block's tests detect. The others are summed out of it.
                 acting = np.array(latent.acts_as) == block.members.status
@@ -165,7 +173,7 @@ class Model:
                         made[index, key, state] = block.factors(builder, own.asking(state) if state else own)
                     columns += made[index, key, state]
             by_class.append(np.column_stack(columns))
-        factors = np.full((len(rows), len(by_class), max(each.shape[1] for each in by_class)), ONE, SLOT)
+        factors = np.full((len(rows), len(by_class), max(2, *(each.shape[1] for each in by_class))), ONE, SLOT)
         for position, each in enumerate(by_class):
             factors[:, position, : each.shape[1]] = each
         return factors
@@ -207,11 +215,8 @@ class Model:
 
     def _tabulate(self, builder: GraphBuilder, tally: Tally, values: Floats, outputs: int) -> Floats:
         """Of a large model, only the parameters that are needed are set."""
-        needed = (
-            np.flatnonzero(builder.uses(tally.factors)[self.records["slot"]])
-            if len(self.records) > _FEW
-            else slice(None)
-        )
+        large = len(self.records) > _FEW and values.size > 2 * tally.factors.size
+        needed = np.flatnonzero(builder.uses(tally.factors)[self.records["slot"]]) if large else slice(None)
         graph, work = builder.graph(self.records[needed]), builder.work(gradient=False)
         out = np.zeros((len(values), outputs, tally.factors.shape[1]))
         for batch in batches(len(values), tally.factors.size / 10):

@@ -30,7 +30,11 @@ class Target:
         # After a class's share, all the factors of a row with one result are ONE but that result's, in a later slot.
         sides = [factors[len(kept) :, k, 1 + (model.classes[k].quality is not None) :].max(axis=1) for k in (0, -1)]
         self._wall = np.stack([side.reshape(-1, len(model.tests)) for side in sides], axis=1)
-        factors = factors[: len(kept)]
+        runs = [builder.multiplied(each[:, 1:]) for each in factors[: len(kept)].swapaxes(0, 1)]
+        factors = factors[: len(kept), :, : 1 + max(each.shape[1] for each in runs)].copy()
+        factors[..., 1:] = ONE
+        for latent, each in enumerate(runs):
+            factors[:, latent, 1 : 1 + each.shape[1]] = each
         if_free = factors[:, -1:].copy()
         if_free[..., 0] = np.where(if_free[..., 0] == ZERO, ZERO, ONE)
         starts = np.append(np.flatnonzero(np.diff(herd[kept], prepend=-1)), len(kept))

@@ -25,6 +25,11 @@ class Mode:
         noise = spread * rng.standard_normal((count, len(self.position)))
         return np.asarray(self.position + (0.2 * noise if self.factor is None else noise @ self.factor.T))
 
+    def is_far_from(self, position: Floats) -> bool:
+        """In a large model, one parameter's second summit is left to the chains."""
+        offsets = self.whitened(position)
+        return bool(np.abs(offsets).max() > 1 and (self.factor is not None or np.mean(offsets**2) > 0.05))
+
     def whitened(self, positions: Floats) -> Floats:
         """… × parameters, in standard deviations from here."""
         offsets = positions - self.position
@@ -40,7 +45,7 @@ def find_modes(density: Density, starts: Floats, rough: Density | None = None) -
     for position, height, level in zip(*summits, strict=True):
         if len(modes) == 2 * _MOST_MODES or height < summits.heights[0] - _FAR_BELOW:
             break
-        if not modes or (level and all(np.abs(mode.whitened(position)).max() > 1 for mode in modes)):
+        if not modes or (level and all(mode.is_far_from(position) for mode in modes)):
             modes.append(_mode_at(density, position, height))
     modes.sort(key=lambda mode: -mode.log_mass)
     return [mode for mode in modes[:_MOST_MODES] if not mode.log_mass < modes[0].log_mass - _NEGLIGIBLE]

@@ -22,7 +22,7 @@ _ANSWERS = {
     "fit": Answer(("estimates", "freedom", "assumptions"), ("accuracy", "prevalence"), _DETAIL),
     "check": Answer(("fit", "suggestions", "any_dependence", "identifiability"), ("patterns",)),
     "compare": Answer(("comparison",), ("comparison", "scenarios"), ("deviance", "p_d", "p_d_plugin", "p_v", "aic")),
-    "cutoffs": Answer(("best", "auc", "assumptions")),
+    "cutoffs": Answer(("best", "auc", "assumptions"), ("accuracy_by_cutoff", "roc_curve")),
     "rules": Answer(("rules", "classification"), ("roc",), _DETAIL),
     "burden": Answer(("total", "growth", "burden"), ("burden_over_time", "burden_by_group"), _DETAIL),
     "strategies": Answer(("strategies", "choice", "thresholds", "frontier"), ("cost_effectiveness",)),

@@ -48,7 +48,7 @@ def members_of(
 
 
 def of_result(positive: Ints, results: Ints) -> Ints:
-    return np.where(results == MISSING, ONE, np.where(results == POSITIVE, positive, complement(positive)))
+    return np.where(results == MISSING, ONE, positive ^ (results != POSITIVE))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,8 @@ from goldless.model.kernel.special import expit_pair
 from goldless.support.arrays import Floats, Ints
 from goldless.support.compiled import inner
 
+_NEGLIGIBLE = 1e-15  # a chance
+
 
 @inner
 def product(factors: Ints, row: int, latent: int, slots: Floats) -> float:
@@ -17,33 +19,48 @@ def product(factors: Ints, row: int, latent: int, slots: Floats) -> float:
 
 
 @inner
-def _of_rows(rows: Likelihood, factors: Ints, start: int, stop: int, weight: float, work: Work) -> float:
-    """A factor's adjoint gains `weight` times the expected number of subjects whose probability it multiplies."""
-    total, joint = 0.0, rows.joint
+def _probability(rows: Likelihood, factors: Ints, row: int, slots: Floats) -> float:
+    """Leaves its terms in `rows.joint`."""
+    probability = 0.0
+    for latent in range(factors.shape[1]):
+        rows.joint[latent] = product(factors, row, latent, slots)
+        probability += rows.joint[latent]
+    return probability
+
+
+@inner
+def _credit(rows: Likelihood, factors: Ints, row: int, weight: float, adjoints: Floats) -> None:
+    """A factor's adjoint gains the expected number of subjects whose probability it multiplies."""
+    for latent in range(factors.shape[1]):
+        expected = weight * rows.joint[latent]
+        for f in range(factors.shape[2]):
+            adjoints[factors[row, latent, f]] += expected
+
+
+@inner
+def _of_herd(rows: Likelihood, start: int, stop: int, work: Work) -> float:
+    """Whether it is infected is summed out."""
+    infected, free = math.log(work.slots[rows.infected]), math.log(work.slots[rows.infected + 1])
     for row in range(start, stop):
-        probability = 0.0
-        for latent in range(factors.shape[1]):
-            joint[latent] = product(factors, row, latent, work.slots)
-            probability += joint[latent]
-        total += rows.counts[row] * math.log(probability)
-        for latent in range(factors.shape[1] if weight > 0 else 0):
-            expected = weight * rows.counts[row] * (joint[latent] / probability)
-            for f in range(factors.shape[2]):
-                work.adjoints[factors[row, latent, f]] += expected
-    return total
+        infected += rows.counts[row] * math.log(_probability(rows, rows.factors, row, work.slots))
+        free += rows.counts[row] * math.log(product(rows.if_free, row, 0, work.slots))
+    chances = expit_pair(infected - free)
+    for side in range(2):
+        factors = rows.if_free if side else rows.factors
+        work.adjoints[rows.infected + side] += chances[side]
+        for row in range(start, stop if chances[side] > _NEGLIGIBLE else start):
+            weight = chances[side] * rows.counts[row] / _probability(rows, factors, row, work.slots)
+            _credit(rows, factors, row, weight, work.adjoints)
+    return max(infected, free) - math.log(max(chances))
 
 
 @inner
 def log_likelihood(rows: Likelihood, work: Work) -> float:
-    """Whether each herd is infected is summed out."""
-    total = _of_rows(rows, rows.factors, 0, rows.herds[0], 1.0, work)
+    total = 0.0
+    for row in range(rows.herds[0]):
+        probability = _probability(rows, rows.factors, row, work.slots)
+        total += rows.counts[row] * math.log(probability)
+        _credit(rows, rows.factors, row, rows.counts[row] / probability, work.adjoints)
     for herd in range(len(rows.herds) - 1):
-        start, stop = rows.herds[herd], rows.herds[herd + 1]
-        infected = math.log(work.slots[rows.infected]) + _of_rows(rows, rows.factors, start, stop, 0.0, work)
-        free = math.log(work.slots[rows.infected + 1]) + _of_rows(rows, rows.if_free, start, stop, 0.0, work)
-        chances = expit_pair(infected - free)
-        total += max(infected, free) - math.log(max(chances))
-        for side in range(2):
-            work.adjoints[rows.infected + side] += chances[side]
-            _of_rows(rows, rows.if_free if side else rows.factors, start, stop, chances[side], work)
+        total += _of_herd(rows, rows.herds[herd], rows.herds[herd + 1], work)
     return total
