@@ -72,7 +72,7 @@ COLUMNS = {
     "suggestions": {"fit": Column("mends"), "prevalence": Column("prevalence", 100)},
     "freedom": {
         "p(free), %": Column("p_free", 100), "target, %": Column("below", 100),
-        "p(under it), %": Column("p_below", 100),
+        "p(under it), %": Column("p_below", 100), "assurance": Column("assurance assurance_se", 100),
     },
     "auc": {"auc": MEDIAN},
     "best": {"cut-off": Column("cutoff lower upper"), "positive when": Column("rule")}
@@ -178,6 +178,8 @@ def has_labels(source, labels):
 def agrees(cell, source, column):
     source = {**source, "behind": -source.get("elpd_difference", math.nan)}
     values = [source[field] for field in column.fields.split()]
+    if cell == "more":  # than any size that was tried
+        return pd.isna(values[0])
     if isinstance(values[0], bool):
         return ("not" in cell) != values[0]
     if isinstance(values[0], str):
@@ -233,6 +235,7 @@ def study():
     )
 
 
+TARGET = {"prevalence": {"below": 0.05}, "tests": {"a": {"sensitivity": 0.9, "specificity": 1}}}
 RUNS = {
     "describe": lambda study, _: goldless.describe(study, reference="c"),
     "fit": lambda study, _: goldless.fit(study, scenarios="all", **QUICK),
@@ -249,6 +252,7 @@ RUNS = {
         study_of(sound_table(), list("abcd")), n=[200], replicates=3, width=0.3, **QUICK
     ),
     "cutoffs": lambda study, _: goldless.cutoffs(banded(), sensitivity=0.8, **QUICK),
+    "design for freedom": lambda study, _: goldless.design(Study(TARGET), n=[50, 400], replicates=3, draws=100),
     "freedom": lambda study, _: goldless.fit(herds(), **QUICK),
     "prior": lambda study, _: goldless.prior("published(0.8, 0.7, 0.88)"),
 }

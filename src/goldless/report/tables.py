@@ -209,6 +209,8 @@ def scenarios(every: list[Evidence], cautions: list[Caution]) -> Iterator[Displa
         if found := in_order(where(rows_of(each, "fit", "estimates"), "quantity", "prevalence")):
             ends = f"{share(found[0]['median'])} to {share(found[-1]['median'])} in {len(found):,} groups"
             cells["prevalence"] = percentage(found[0]) if len(found) == 1 else ends
+        for whole in where(rows_of(each, "fit", "estimates"), "quantity", "prevalence_population"):
+            cells["in the population"] = percentage(whole)
         cells |= {f"leading {kind}": name for kind, name in leaders(each).items()}
         if (row := compared.get(each.scenario)) and not undefined(row["rank"]):
             alike = row["observations"] == compared.get(lead.scenario, row)["observations"]

@@ -41,7 +41,7 @@ def _any_dependence(evidence: Evidence) -> Sentences:
     if accuracies := where(stated, "quantity", *_MORE):
         most = max(accuracies, key=moved)
         change = f"{percentage(wider[_key(most)])} in place of {percentage(most)}"
-        yield "Dependence", f"The accuracy that changes most is {_name(most)}: {change}."
+        yield "Dependence", f"The interval that moves most is that of {_name(most)}: {change}."
     if outside := [row for row in stated if not row["lower"] <= wider[_key(row)]["median"] <= row["upper"]]:
         names = listed(map(_name, outside), _MOST_NAMED)
         yield (

@@ -67,12 +67,14 @@ def _checks(every: list[Evidence]) -> Iterator[str]:
     if lead.has("check"):
         examination, p = lead.variant.examination, p_value(lead.rows("check", "fit")[0]["bayes_p"])
         if spare_freedom(examination.posterior.sequence, examination.rank.rank) == 0:
-            yield "The model has no spare degrees of freedom, so a good fit could not show that it is right."
+            yield "The patterns leave no spare degrees of freedom, so a good fit could not show that the model is right."
         else:
             yield (
                 f"Fit was checked by posterior predictive replication of the patterns of results {cite('predictive')}. "
                 f"The Bayesian p-value was {p}, where values near 1 mean misfit."
             )
+    if any(test.distribution for test in lead.spec.tests.values()):
+        yield "The shape of each measurement's histogram was checked against replicated data too."
     if lead.has("check") and lead.rows("check", "suggestions"):
         yield "As the fit was poor, pairs of tests were joined in turn, in a stepwise search by AIC."
     if lead.any_dependence():

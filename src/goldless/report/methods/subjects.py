@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from goldless.figures.evidence import Evidence
 from goldless.figures.words import plain_number
 from goldless.report.methods.model import ALL, Keyed
@@ -43,7 +45,7 @@ def _grades(evidence: Evidence) -> Keyed:
             continue
         label, scale = words.test(name), evidence.variant.subjects.scale(name)
         if test.distribution:
-            limits = [plain_number(limit) for limit in test.limits or () if math.isfinite(limit)]
+            limits = [plain_number(limit) for limit in test.limits or () if np.isfinite(scale.score(limit))]
             censored = f", censored at {listed(limits)}" * bool(limits)
             default = f"lognormal({math.log(scale.deviation / 2):.3g}, 1)"
             spreads = [
