@@ -30,7 +30,7 @@ def _named(lead: Evidence, scenarios: Iterable[str]) -> str:
 def _comparison(lead: Evidence, cautions: list[Caution]) -> Iterator[str]:
     ranked = lead.of_all("compare", "comparison") if lead.made("compare") else []
     for own in (row for row in ranked if row["raw"]["scenario"] == lead.scenario and not undefined(row["rank"])):
-        yield f"The models were ranked by how well they predict left-out results. The verdict here is “{own['verdict']}”."
+        yield f"Models were ranked by how well they predict left-out results. The verdict here is “{own['verdict']}”."
         if "poor-fit" in doubts_of(lead.scenario, cautions):
             rivals = where(ranked, "observations", own["observations"])
             doubts = {row["raw"]["scenario"]: doubts_of(row["raw"]["scenario"], cautions) for row in rivals}

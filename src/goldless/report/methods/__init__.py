@@ -67,7 +67,7 @@ def _checks(every: list[Evidence]) -> Iterator[str]:
     if lead.has("check"):
         examination, p = lead.variant.examination, p_value(lead.rows("check", "fit")[0]["bayes_p"])
         if spare_freedom(examination.posterior.sequence, examination.rank.rank) == 0:
-            yield "The patterns leave no spare degrees of freedom, so a good fit could not show that the model is right."
+            yield "The patterns leave no spare degrees of freedom, so a good fit cannot show that the model is right."
         else:
             yield (
                 f"Fit was checked by posterior predictive replication of the patterns of results {cite('predictive')}. "
