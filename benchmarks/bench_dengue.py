@@ -47,8 +47,18 @@ def as_printed(settings: Settings) -> Iterator[Figure]:
         yield from beside(settings, ours, [JAGS], job, dengue.reported)
 
 
+def _relabelled(draws: Draws) -> Draws:
+    """With flat priors a peer's chain may settle in the mirrored labelling. Turning it back costs the peer nothing."""
+    mirrored = (draws["sensitivity"] + draws["specificity"] - 1).sum(axis=2) < 0
+    sources = {"prevalence": "prevalence", "sensitivity": "specificity", "specificity": "sensitivity"}
+    mirror = {name: 1 - draws[source] for name, source in sources.items()}
+    mirror |= {name: draws[name][:, :, ::-1] for name in ("scales", "deviates")}
+    return {name: np.where(mirrored.T, mirror[name].T, draws[name].T).T for name in draws}
+
+
 def pairs(settings: Settings) -> Iterator[Figure]:
     def reported(draws: Draws) -> Draws:
+        draws = _relabelled(draws)
         names = [f"{dengue.TESTS[j]}+{dengue.TESTS[k]}" for j, k in zip(*np.triu_indices(4, 1), strict=True)]
         return dengue.reported(draws) | {
             f"log_odds_ratio_{status} of {name}": (draws["scales"] * draws["deviates"])[..., row, column]
@@ -59,7 +69,7 @@ def pairs(settings: Settings) -> Iterator[Figure]:
     ours = fits(settings, "default fit", _study(settings, "pairs"))
     yield ours.figure(3)
     start = dengue.START | {"scales": np.ones((2, 6)), "deviates": np.zeros((2, 6))}
-    job = Job("pairs", {"x": dengue.PATTERNS, "counts": dengue.counts_of(dengue.table(settings))}, start, 2000)
+    job = Job("pairs", {"x": dengue.PATTERNS, "counts": dengue.counts_of(dengue.table(settings))}, start, 1500)
     yield from beside(settings, {"goldless": (ours, 10)}, [NUMPYRO], job, reported)
 
 

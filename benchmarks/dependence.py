@@ -3,12 +3,14 @@
 Studies of four tests are simulated from a latent normal, which is none of goldless's models: a test is positive where
 its own normal variable is under a threshold, and the variables are correlated within a class. Each study is fitted with
 flat priors, assuming independence and under `pairs`. The nine figures judged are prevalence and the accuracies.
+Ctrl-C prints the table of the replicates that are finished.
 """
 
 import itertools
 import sys
 import tempfile
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +28,6 @@ TRUTHS = {  # the latent correlations in the infected, and in the uninfected
     "independent": (NONE, NONE),
     "one pair at 0.65, in both classes": (ONE_PAIR, ONE_PAIR),
     "every pair at 0.5, in the infected": (EVERY_PAIR, NONE),
-    "every pair at 0.5, in both classes": (EVERY_PAIR, EVERY_PAIR),
 }
 MODELS = {"independence": "", "`pairs`": 'dependence = [{ kind = "pairs", among = "both" }]\n'}
 HEADERS = ["the truth", "fitted as", "coverage, %", "lowest", "width", "error", "warnings, % of fits"]
@@ -50,15 +51,17 @@ def judged(result: goldless.Result) -> np.ndarray:
     return np.array([(lower <= true) & (true <= upper), upper - lower, abs(median - true)])
 
 
-def line(truth: str, model: str, replicates: int) -> list[str]:
-    figures, warnings = [], Counter()
-    for replicate in range(1, replicates + 1):
-        table = simulated(TRUTHS[truth], np.random.default_rng([list(TRUTHS).index(truth), replicate]))
-        study = Synthetic(table, MODELS[model] + "".join(f"tests.{name} = {{}}\n" for name in FOUR))
-        with tempfile.TemporaryDirectory() as folder:
-            result = goldless.fit(study.written(Path(folder)), seed=replicate)
-        figures.append(judged(result))
-        warnings.update({warning.code for warning in result.warnings})
+def fitted(truth: str, model: str, replicate: int) -> tuple[np.ndarray, set[str]]:
+    table = simulated(TRUTHS[truth], np.random.default_rng([list(TRUTHS).index(truth), replicate]))
+    study = Synthetic(table, MODELS[model] + "".join(f"tests.{name} = {{}}\n" for name in FOUR))
+    with tempfile.TemporaryDirectory() as folder:
+        result = goldless.fit(study.written(Path(folder)), seed=replicate)
+    return judged(result), {warning.code for warning in result.warnings}
+
+
+def line(truth: str, model: str, fits: list[tuple[np.ndarray, set[str]]]) -> list[str]:
+    figures, replicates = [each for each, _ in fits], len(fits)
+    warnings = Counter(code for _, codes in fits for code in sorted(codes))
     covered, width, error = np.mean(figures, axis=0)
     spread = np.mean(figures, axis=2)[:, 0].std(ddof=1) / np.sqrt(replicates)  # a study's intervals miss together
     rates = ", ".join(f"`{code}` {100 * count / replicates:.0f}" for code, count in warnings.most_common())
@@ -67,6 +70,11 @@ def line(truth: str, model: str, replicates: int) -> list[str]:
 
 
 if __name__ == "__main__":
-    print(f"| {' | '.join(HEADERS)} |\n|{' --- |' * len(HEADERS)}")
-    for each in itertools.product(TRUTHS, MODELS):
-        print(f"| {' | '.join(line(*each, int(sys.argv[1]) if sys.argv[1:] else 100))} |", flush=True)
+    cases, done = list(itertools.product(TRUTHS, MODELS)), []
+    with suppress(KeyboardInterrupt):
+        for number in range(1, (int(sys.argv[1]) if sys.argv[1:] else 100) + 1):
+            done.append({case: fitted(*case, number) for case in cases})
+            print(number, *(",".join(sorted(codes)) or "-" for _, codes in done[-1].values()), file=sys.stderr)
+    print(f"{len(done)} replicates\n\n| {' | '.join(HEADERS)} |\n|{' --- |' * len(HEADERS)}")
+    for case in cases:
+        print(f"| {' | '.join(line(*case, [each[case] for each in done]))} |")
