@@ -15,11 +15,11 @@ from goldless.support.results import where
 
 Json = dict[str, Any]
 _OF_KEYS = re.compile(r"`|\[(data|prevalence|tests\.)|\w = | --\w|performed_if|in_model|as scenarios")
+_REFITS = re.compile(r"(?<=letting tests err together): .*?\.(?= These fit alike| `goldless)")
 _TERMS = {
     "figures in any_dependence": "figures for any dependence",
     "any_dependence": "the fit with any dependence",
     "the shifts in prior_influence": "the figures for the priors' influence",
-    "These fit alike": "The changes below fit alike",
     "by youden": "by sensitivity plus specificity",
     "elpd_loo": "the comparison of runs",
 }
@@ -37,7 +37,8 @@ _REMEDIES = {
     "one-sided": ("Columns", "Check what its values mean, and any cut-off."),
     "other-sheets": ("Columns", "Check the choice of sheet in the Columns step."),
     "partly-known-status": ("Columns", "If they are validation samples from elsewhere, this prevalence is wrong."),
-    "poor-fit": ("Model", "Say in the Model step which tests work in the same way."),
+    "part-refused": ("", "The end of the report gives the cause."),
+    "poor-fit": ("Model", "If some tests work in the same way, say so in the Model step."),
     "poor-shape": ("Columns", "Bands assume no shape, but need other tests, or subjects of known status."),
     "prior-driven": ("Priors", "Keep this run, try other priors, and compare."),
     "repeated-ids": ("Columns", "If the rows are visits, keep only one visit's, in the Columns step."),
@@ -47,6 +48,7 @@ _REMEDIES = {
     "worse-than-chance": ("Columns", "Its coding may be reversed."),
 }
 _MANY_PRIORS = "Let the groups borrow from each other, which learns the typical prevalence from the data."
+_ANY_PAIR = "Any pair may err together"
 _OPPOSITE = {"positive": "negative", "negative": "positive", ">=": "<", ">": "<=", "<=": ">", "<": ">="}
 _MORE_DRAWS = 4  # times as many
 
@@ -55,11 +57,11 @@ def in_page_words(notice: Notice, file: str = "", remedied: bool = True) -> str:
     message = notice.message.removeprefix(f"{file}: ")
     for term, words in _TERMS.items():
         message = message.replace(term, words)
-    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z`])", message)
-    if notice.code == "poor-fit":  # the refits are offered as buttons
-        rest = [each for each in rest if not each.startswith("Refits show that it is")]
-    plain = list(takewhile(lambda each: not _OF_KEYS.search(each), rest))
     remedy = _MANY_PRIORS if _wants_pooling(notice) else _REMEDIES.get(notice.code, ("", ""))[1]
+    if remedied and _REFITS.search(message):  # each is offered as a button
+        message, remedy = _REFITS.sub(", as below.", message), ""
+    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z`])", message)
+    plain = list(takewhile(lambda each: not _OF_KEYS.search(each), rest))
     return " ".join([sentence(first), *plain, *[remedy] * (remedied and len(plain) < len(rest))]).strip()
 
 
@@ -69,8 +71,13 @@ def advice(notice: Notice, form: Form, typed: bool, evidence: Evidence) -> Json:
         {"name": name, "note": note, "choices": form.model_copy(update=changes).model_dump(exclude={"kept"})}
         for name, note, changes in _tries(notice, form, typed, evidence)
     ]
+    message = notice.message
+    for test in form.tests:  # only where a header such as "a" cannot be an ordinary word
+        header = rf"(?:^|(?<= of )){re.escape(test.header)}(?= (?:is|has|are|apart) )"
+        message = test.name.join(re.split(header, message))
     file = evidence.spec.data.file if evidence.spec.data else ""
-    return {"code": notice.code, "message": in_page_words(notice, file or ""), "step": step, "tries": tries}
+    message = evidence.words.message(in_page_words(Notice(notice.code, message), file or ""))
+    return {"code": notice.code, "message": message, "step": step, "tries": tries}
 
 
 def _wants_pooling(notice: Notice) -> bool:
@@ -87,6 +94,8 @@ def _tries(notice: Notice, form: Form, typed: bool, evidence: Evidence) -> Itera
         yield from _joins(form, evidence)
     elif _wants_pooling(notice):
         yield "Groups borrow from each other", "", {"pooled": True}
+    elif notice.message.startswith("any_dependence was skipped, as it would take long"):
+        yield _ANY_PAIR, "It may take some minutes.", {"any_dependence": True}
     elif notice.code == "not-converged":
         draws = min(_MORE_DRAWS * int(evidence.rows("fit", "sampler")[0]["draws"]), MOST_DRAWS)
         if draws != form.draws:
@@ -122,7 +131,7 @@ def _joins(form: Form, evidence: Evidence) -> Iterator[tuple[str, str, Json]]:
     if not form.any_dependence and (rows := evidence.rows("check", "any_dependence")):
         overall = where(rows, "quantity", "prevalence_overall") or where(rows, "quantity", "prevalence")
         note = f"If you cannot choose. The intervals are wider: prevalence {percentage(overall[0])}."
-        yield "Any pair may err together", note, {"any_dependence": True}
+        yield _ANY_PAIR, note, {"any_dependence": True}
 
 
 def _link(block: Json) -> Link:
@@ -131,5 +140,6 @@ def _link(block: Json) -> Link:
 
 
 def _related(link: Link, names: dict[str, str]) -> str:
-    sets = listed(" with ".join(names[test] for test in each) for each in link.pairs or [tuple(link.tests)])
+    joined = [list(pair) for pair in link.pairs] or [link.tests]
+    sets = listed(" with ".join(names[test] for test in each) for each in joined)
     return f"{sets}, among {'all subjects' if link.among == 'both' else f'the {link.among}'}"

@@ -20,18 +20,27 @@ const switchTo = (run, start) => () => {
   start();
 };
 
-export function adviceCard(advice, start) {
-  const offer = (id) => ({ name, note, choices: run }, index) => {
-    const trial = button(`${id}.${index}`, "Try it", switchTo({ ...run, name }, start), "small");
+// `all` are the changes that were offered together.
+function offers(id, shown, all, start) {
+  const offer = ({ name, note, choices: run }, index) => {
+    const tried = () => {
+      state.offered = all;
+      switchTo({ ...run, name }, start)();
+    };
+    const trial = button(`${id}.${index}`, "Try it", tried, "small");
     trial.ariaLabel = `Try it: ${name}`;
     return h("li", {}, h("span", {}, h("b", {}, name), note && h("span.hint", {}, note)), trial);
   };
+  return h("ul.offers", {}, shown.map(offer));
+}
+
+export function adviceCard(advice, start) {
   const item = ({ message, step, tries = [] }, index) => {
     const home = typed() && step === "Columns" ? "Data" : step;
     return h("div.notice", {},
       h("p", {}, message),
-      tries.length > 0 && h("ul.offers", {}, tries.map(offer(`try.${index}`))),
-      home && !tries.length && button(`advice.${index}`, `Go to ${home}`, () => goTo(home), "small"));
+      tries.length > 0 && offers(`try.${index}`, tries, tries, start),
+      home && !tries.length && button(`advice.${index}`, `Go to the ${home} step`, () => goTo(home), "small"));
   };
   return h("section.card", { id: "advice" },
     h("h2", {}, "Before you use its figures"),
@@ -39,13 +48,22 @@ export function adviceCard(advice, start) {
     advice.map(item));
 }
 
+// A change that clears a warning is not thereby the right one, so its rivals stay on show.
+export function rivalsCard(start) {
+  const rivals = state.offered.filter(({ name }) => name !== runName());
+  return rivals.length > 0 && rivals.length < state.offered.length && h("section.card", { id: "rivals" },
+    h("h2", {}, "This was one of several ways"),
+    h("div.notice", {}, h("p", {}, "The others can give other answers. Choose by what you know of the tests, and not by the figures."), offers("rival", rivals, state.offered, start)));
+}
+
 // An interval stays on one line.
 const cell = (words) => words.split(/(\([^()]* to [^()]*\))/).map((part, index) => (index % 2 ? h("span.interval", {}, part) : part));
 
-export function figuresCard(id, title, { headers, rows }, note) {
+export function comparisonCard({ headers, rows }) {
+  const title = "The runs side by side";
   const figures = table(headers, rows.map((row) => row.map(cell)));
   for (const [key, value] of Object.entries({ tabindex: 0, role: "region", "aria-label": title })) figures.setAttribute(key, value);
-  return h("section.card.figures", { id }, h("h2", {}, title), hint(note), figures);
+  return h("section.card.figures", { id: "comparison" }, h("h2", {}, title), hint("In %, with 95% intervals. The report is of the last."), figures);
 }
 
 export function keptPart(start) {
