@@ -18,7 +18,7 @@ from race import Run
 from synthetic import Synthetic
 
 import goldless
-from goldless.inference.posterior import WANTED_ESS
+from goldless.inference.settings import WANTED_ESS
 
 SUBJECTS = 549
 _STEP, _MOST_DRAWS = 250, 6000  # of each chain

@@ -142,7 +142,8 @@ def test_a_known_status_that_is_reversed_or_too_scarce_is_reported(pattern, stat
     frame = sound_table()
     frame = pd.concat([frame, frame[pattern : pattern + 1].assign(truth=status, count=count)])
     assert (
-        codes(goldless.fit(study_of(frame, list("abcd"), data={"status": "truth", "panel": False}))) - {"poor-fit", "chosen-by-results"}
+        codes(goldless.fit(study_of(frame, list("abcd"), data={"status": "truth", "panel": False})))
+        - {"poor-fit", "chosen-by-results"}
         == expected
     )
 

@@ -21,7 +21,12 @@ from goldless.support.errors import Notice, StudyError
 from goldless.support.results import Findings, Row, pairs_text
 
 Benefit = Callable[[list[Reading]], Floats]  # of calling each reading positive: readings × draws
-_CRITERIA = {"youden": "Youden's index", "net_benefit": "net benefit", "sensitivity": "the wanted sensitivity", "specificity": "the wanted specificity"}
+_CRITERIA = {
+    "youden": "Youden's index",
+    "net_benefit": "net benefit",
+    "sensitivity": "the wanted sensitivity",
+    "specificity": "the wanted specificity",
+}
 _MATTERS = 0.05  # a difference in sensitivity or specificity
 _OPTIMISM = (
     "The accuracy at a cut-off that was chosen from these data is somewhat optimistic. Confirm it on other subjects."

@@ -155,7 +155,10 @@ def advice_text(found: list[Rival]) -> str:
         return f"Refits show that joining pairs of tests does not help. {_OTHER_CAUSES}"
     shown: list[Rival] = []
     for each in found:  # one that only adds a class to a better rival is no other answer
-        if all({join.pair for join in each.joins} != {join.pair for join in other.joins} for other in shown) and each.mends:
+        if (
+            all({join.pair for join in each.joins} != {join.pair for join in other.joins} for other in shown)
+            and each.mends
+        ):
             shown.append(each)
     ways = f"letting tests err together: {listed(shown or found[:1], most=3, joiner='or')}."
     if not shown:

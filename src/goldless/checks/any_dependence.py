@@ -1,17 +1,15 @@
 """The estimates if any pair of tests may err together, and what the study's own intervals assume."""
 
-from dataclasses import replace
-from goldless.checks.convergence import USABLE_ESS
-from goldless.inference.posterior import FIRST_DRAWS
-from goldless.sampling.chain import WARM_UP
 import itertools
+from dataclasses import replace
 
-from goldless.checks.convergence import converged
+from goldless.checks.convergence import USABLE_ESS, converged
 from goldless.checks.rejoining import joined_pairs
 from goldless.inference.drawing import sample
-from goldless.inference.posterior import Posterior, main_rows
+from goldless.inference.posterior import FIRST_DRAWS, Posterior, main_rows
 from goldless.model.model import Model
 from goldless.model.target import Target
+from goldless.sampling.chain import WARM_UP
 from goldless.study.schema import STATUSES, Dependence, Status
 from goldless.support import limits
 from goldless.support.errors import GoldlessError, Notice, listed

@@ -1,7 +1,8 @@
 """Whether more than one explanation fits the data."""
 
-import numpy as np
 from collections.abc import Iterator
+
+import numpy as np
 
 from goldless.inference.estimates import main_readers
 from goldless.inference.posterior import Posterior
@@ -17,7 +18,9 @@ def mode_notices(posterior: Posterior) -> Iterator[Notice]:
         readers = main_readers(posterior.model, len(values))
         figures = (each for reader in readers for each in zip(reader.labels, reader.read(values), strict=True))
         label, apart_most = max(figures, key=lambda each: np.ptp(each[1]))
-        each = (f"{value:.0%} (about {share:.0%} of the posterior)" for share, value in zip(shares, apart_most, strict=True))
+        each = (
+            f"{value:.0%} (about {share:.0%} of the posterior)" for share, value in zip(shares, apart_most, strict=True)
+        )
         mirrored = " Too few subjects may have a known status to settle which class is the infected."
         yield Notice(
             "multimodal",

@@ -8,6 +8,7 @@ from goldless.data.column import Column
 from goldless.data.numerals import read_number
 from goldless.data.source import model_columns
 from goldless.data.subjects import Subjects
+from goldless.data.survey import Survey
 from goldless.support.arrays import Ints
 from goldless.support.errors import listed
 from goldless.support.results import Row
@@ -61,7 +62,7 @@ def readings(subjects: Subjects) -> list[Row]:
         )
     groups, covariates = model_columns(subjects.spec)
     for name in groups:
-        found = subjects.grouping([name]).groups
+        found = (Survey(subjects).surveyed if name in subjects.spec.prevalence.by else subjects).grouping([name]).groups
         add(name, "group", listed(group[name] for group in found), f"{len(found):,} groups", everyone)
     for name in covariates:
         column = subjects.column(name)

@@ -1,12 +1,12 @@
 """From a model to draws of its posterior: where the chains start, what they run on, and when they stop."""
 
-from goldless.model.kernel.layout import Link
 import numpy as np
 
 from goldless.inference.posterior import FIRST_DRAWS, TOLERATED_DIVERGENCES, WANTED_RHAT, Posterior
 from goldless.inference.settings import Settings
 from goldless.model import pooling
 from goldless.model.herds import with_indicators
+from goldless.model.kernel.layout import Link
 from goldless.model.model import Model
 from goldless.model.target import Target
 from goldless.sampling.chain import WARM_UP, WINDOWS

@@ -1,9 +1,8 @@
 """Subjects whom the model cannot tell apart before their results: the same groups and covariates."""
 
-from functools import cached_property
-from goldless.support.arrays import Ints
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from goldless.data.survey import Survey
 from goldless.study.schema import STATUSES
 from goldless.study.values import Dates, Text, as_numbers, fold
 from goldless.support import limits
-from goldless.support.arrays import Bools, Floats, codes_of, distinct
+from goldless.support.arrays import Bools, Floats, Ints, codes_of, distinct
 from goldless.support.errors import StudyError, quoted
 
 _MANY = 200  # strata
@@ -109,7 +108,9 @@ class Strata:
         exact = [codes_of(term.values) for terms in self.terms.values() for term in terms if term.level is not None]
         exact += [self.grouping().codes, codes_of(self.pool_size), *(each.codes for each in self.clusters.values())]
         bins = distinct([*exact, *(codes_of(np.floor(x * subjects**0.25)) for x in measured)], len(self))[1]
-        offsets = np.array([x - (np.bincount(bins, self.sizes * x) / np.bincount(bins, self.sizes))[bins] for x in measured])
+        offsets = np.array(
+            [x - (np.bincount(bins, self.sizes * x) / np.bincount(bins, self.sizes))[bins] for x in measured]
+        )
         order = np.lexsort([(offsets**2).sum(axis=0), bins])
         central = order[np.searchsorted(bins[order], np.arange(bins.max() + 1))]
         error = np.linalg.norm(offsets[:, central] * np.bincount(bins, self.sizes))

@@ -82,7 +82,9 @@ def _judged(posterior: Posterior, truth: Truth, rng: np.random.Generator) -> Rep
     thinned = replace(posterior, values=posterior.thinned(_RANKED_DRAWS))
     draws = {label: row for some, rows in thinned.figures() for label, row in zip(some, rows, strict=True)}
     pairs = [(draws[label], value) for label, value in zip(labels, true, strict=True)]
-    below, tied = np.array([[np.sum(each < value), np.sum(each == value)] for each, value in pairs]).T  # as a free herd is
+    below, tied = np.array(
+        [[np.sum(each < value), np.sum(each == value)] for each, value in pairs]
+    ).T  # as a free herd is
     ranks = (below + rng.random(len(labels)) * (1 + tied)) / (len(thinned.values) + 1)
     covered = (summary.lower <= true) & (true <= summary.upper)
     figures = np.column_stack([summary.upper - summary.lower, covered, summary.median - true, ranks]).astype(float)

@@ -52,7 +52,10 @@ def distribution(call: Node, number: Callable[[Node], Number]) -> Distribution:
             raise StudyError(f"in {call.op}({', '.join(_PARAMETERS[call.op])}), {rule}.")
 
     for name, value in given.items():
-        require(abs(value) <= _LARGEST if isinstance(value, float) else ~(np.abs(value) > _LARGEST), f"{name} must not be beyond {_LARGEST:g}")
+        require(
+            abs(value) <= _LARGEST if isinstance(value, float) else ~(np.abs(value) > _LARGEST),
+            f"{name} must not be beyond {_LARGEST:g}",
+        )
     if call.op in ("expert", "published"):
         require(not any(np.ndim(value) for value in given.values()), "the figures cannot be uncertain inputs")
         stated = {name: float(value) for name, value in given.items()}

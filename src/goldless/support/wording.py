@@ -9,11 +9,16 @@ from goldless.support.results import pairs_text
 Format = Callable[[Any], str]
 UNDEFINED = "–"
 _SHARES = {"prevalence", "sensitivity", "specificity", "ppv", "npv", "accuracy", "positive", "negative", "conditional"}
-_SHARES |= {"good_samples", "prevalence_typical", "infected", "of_infected", "share"}
+_SHARES |= {"good_samples", "prevalence_typical", "infected", "of_infected", "share", "infected_groups"}
 _NAMES = {
     "ppv": "PPV", "npv": "NPV", "lr_positive": "LR+", "lr_negative": "LR−",
     "scale_infected": "random effect's sd, infected", "scale_uninfected": "random effect's sd, uninfected",
     "covariance_infected": "covariance, infected", "covariance_uninfected": "covariance, uninfected",
+    "auc": "AUC", "cluster_scale": "sd of the clusters' log odds",
+    "log_odds_ratio_infected": "log odds ratio, infected", "log_odds_ratio_uninfected": "log odds ratio, uninfected",
+    "centre_infected": "median value, infected", "centre_uninfected": "median value, uninfected",
+    "spread_infected": "sd, infected", "spread_uninfected": "sd, uninfected",
+    "sensitivity_scale": "sd of logit sensitivity", "specificity_scale": "sd of logit specificity",
     "prevalence_typical": "typical prevalence", "prevalence_scale": "sd of logit prevalence",
     "tp": "true positives", "fp": "false positives", "fn": "false negatives", "tn": "true negatives",
 }  # fmt: skip
