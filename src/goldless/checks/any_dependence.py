@@ -1,17 +1,15 @@
 """The estimates if any pair of tests may err together, and what the study's own intervals assume."""
 
-from dataclasses import replace
-from goldless.checks.convergence import USABLE_ESS
-from goldless.inference.posterior import FIRST_DRAWS
-from goldless.sampling.chain import WARM_UP
 import itertools
+from dataclasses import replace
 
-from goldless.checks.convergence import converged
+from goldless.checks.convergence import USABLE_ESS, converged
 from goldless.checks.rejoining import joined_pairs
 from goldless.inference.drawing import sample
-from goldless.inference.posterior import Posterior, main_rows
+from goldless.inference.posterior import FIRST_DRAWS, Posterior, main_rows
 from goldless.model.model import Model
 from goldless.model.target import Target
+from goldless.sampling.chain import WARM_UP
 from goldless.study.schema import STATUSES, Dependence, Status
 from goldless.support import limits
 from goldless.support.errors import GoldlessError, Notice, listed
@@ -31,8 +29,9 @@ def any_dependence(posterior: Posterior) -> Findings:
         remedy = f'To have it for up to {limits.PAIRED_TESTS} of the tests, list them in a block of kind = "pairs"'
         return _skipped(f"there are too many tests. {remedy}")
     try:
-        free = model.rejoined(_EVERY_PAIR)
-        if repr(free.spec.dependence) != repr(model.spec.dependence):
+        # Pairs join results at their cut-offs. Left to explain how grades go together, the classes would bend to that.
+        free = model.rejoined(_EVERY_PAIR).at_cutoffs()
+        if model.scales or repr(free.spec.dependence) != repr(model.spec.dependence):
             if (most := _affordable_draws(free, posterior.settings.chains)) < FIRST_DRAWS:
                 return _skipped(
                     "it would take long. To have it, fit a scenario with "
