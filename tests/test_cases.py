@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import row
+from helpers import DENGUE_COUNTS, row
 from scipy.special import gammaln
 
 import goldless
@@ -248,3 +248,68 @@ def test_leishmania(examples):
     holds_in_prose("leishmania", "has # parameters, of which these data can fix #.", rank["parameters"], rank["rank"])
     covariances = third.query("quantity == 'covariance_uninfected'")
     assert (covariances["lower"] < 0.1 * covariances["sd"]).all()
+
+
+def cells(name, header):
+    """Of each row of the table that begins so, all but the first."""
+    lines = page(name).partition(header)[2].split("\n\n")[0].splitlines()[2:]
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines]
+
+
+def test_dengue(examples):
+    study = Study.load(examples("dengue"))
+    for scenario, _, prevalence, missed in cells("dengue", "| scenario | what errs"):
+        found = goldless.fit(study, scenarios=[scenario.strip("`")], **LONG)
+        assert not found.warnings
+        holds(prevalence, *ends(row(found["estimates"], quantity="prevalence")))
+        median, lower, upper = ends(row(found["estimates"], quantity="sensitivity", test="reference"))
+        holds(missed, 100 - median, 100 - upper, 100 - lower)
+    five = ["base", "igm_reference", "igm_igg", "igg_reference", "all_serology"]
+    compared = goldless.compare(study, scenarios=five, draws=2500)
+    medians = compared["estimates"].groupby(["scenario", "quantity"], sort=False)["median"].agg(list)
+    expected = [
+        [[100 * each for each in medians[name, q]] for q in ("prevalence", "sensitivity", "specificity")]
+        for name in five
+    ]
+    holds_in_table("dengue", "| model, scenario", expected)
+    dic = compared["comparison"]["dic"] - 2 * (gammaln(550) - gammaln(pd.Series(DENGUE_COUNTS) + 1).sum())
+    holds_in_prose("dengue", "are #, #, # and #, against", *dic[:4])
+    assert dic.max() - dic.min() < 4.5 and dic.argmin() == 2
+    rules = goldless.rules(study, scenarios=["igm_igg"], draws=2500)["rules"]
+    holds_in_prose(
+        "dengue",
+        "gives # and #. The two",
+        *(100 * row(rules, rule=r, quantity="sensitivity")["median"] for r in ("ns1_or_igm", "any_rapid")),
+    )
+    trees = goldless.strategies(study, scenarios=["any_dependence"], optimise=True, **LONG)["frontier"]
+    assert trees["strategy"][(100 * trees["effect"] - trees["cost"]).argmax()] == "IgM or IgG"
+    planned = goldless.design(study, n=3000, replicates=15)["design"]
+    holds_in_prose("dengue", "sensitivity is # wide", row(planned, quantity="sensitivity", test="NS1")["width"])
+
+
+def test_elisa(examples):
+    study = Study.load(examples("elisa"))
+    found = goldless.cutoffs(study, specificity=0.99)
+    holds_in_prose("elisa", "curve is #.", ends(row(found["auc"]), 1))
+    for (_, cutoff, *accuracy), best in zip(
+        cells("elisa", "| criterion"), found["best"].to_dict("records"), strict=True
+    ):
+        holds(cutoff, best["cutoff"])
+        for shown, quantity in zip(accuracy, ("sensitivity", "specificity"), strict=True):
+            holds(shown, *ends(best, 100, quantity))
+    searched = goldless.strategies(study, optimise=True)
+    tree = row(searched["frontier"], strategy=page("elisa").partition("```text\n")[2].splitlines()[0])
+    holds_in_prose(
+        "elisa",
+        "finds # more cases than false alarms, against #",
+        tree["effect"],
+        row(searched["strategies"], strategy="makers")["effect"],
+    )
+
+
+def test_the_yaws_survey(examples):
+    study = Study.load(examples("yaws").with_name("survey.toml"))
+    free = goldless.fit(study, **LONG)["freedom"]["p_free"].sort_values()[3:]
+    holds_in_prose("yaws", "free runs from # to #.", free.min(), free.max())
+    planned = goldless.design(study, scenarios=["one_village"], n=[1000, 5000], replicates=20)
+    assert row(planned["sample_size"], quantity="freedom")["n"] == 5000

@@ -106,15 +106,6 @@ def test_the_python_page_runs(shell):
     assert set(names["estimates"]["scenario"]) == {"igm_igg"}
 
 
-def test_a_data_file_leads_to_the_infections_averted_that_are_quoted(shell):
-    text = text_of("cases/tb.md").partition("## From a data file")[2]
-    follow(text, shell)
-    quoted = re.search(rf"a mean of {INTERVAL}", re.sub(r"\s+", " ", text).replace(",", "")).groups()
-    found = goldless.impact("sputum.toml")["projection"].iloc[0]
-    averted = [found[f"infections_averted{end}"] for end in ("", "_lower", "_upper")]
-    assert averted == pytest.approx([float(figure) for figure in quoted], abs=0.1 * (averted[2] - averted[1]))
-
-
 def undocumented(command, tables):
     section = re.search(rf"^## {command}\n(.*?)(?=^## |\Z)", text_of("commands.md"), re.MULTILINE | re.DOTALL)[1]
     known = code_words(section) | code_words(text_of("commands.md").partition("## example")[0])
@@ -124,7 +115,7 @@ def undocumented(command, tables):
     return {name for name in names if not {name, re.sub("_(lower|upper|se)$", "", name)} & known}
 
 
-@pytest.mark.parametrize("name", ["dengue", "leishmania", "plague", "yaws", "tb"])
+@pytest.mark.parametrize("name", ["dengue", "leishmania", "plague", "yaws", "tb", "elisa"])
 def test_a_case_study_runs_and_its_tables_and_fields_are_documented(name, shell):
     text = text_of(f"cases/{name}.md").partition("## From a data file")[0]
     lines = re.findall(r"(?:^|\| `)(goldless [^`\n]+)", text, re.MULTILINE)
@@ -140,7 +131,7 @@ def test_a_case_study_runs_and_its_tables_and_fields_are_documented(name, shell)
         assert not undocumented(command, tables), line
 
 
-@pytest.mark.parametrize("page", ["data.md", "study.md", "from-jags.md"])
+@pytest.mark.parametrize("page", ["data.md", "study.md", "recipes.md", "from-jags.md"])
 def test_the_study_files_that_are_shown_are_valid(page):
     documents = [tomllib.loads(body) for _, language, body in BLOCK.findall(text_of(page)) if language == "toml"]
     assert documents

@@ -98,3 +98,14 @@ def test_an_unknown_name(arguments):
 def test_it_needs_no_compiler(examples):
     script = "import sys, goldless; goldless.describe(sys.argv[1]); sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script, examples("dengue")]).returncode == 0
+
+
+def test_a_scored_column_that_is_made_of_a_rule_keeps_those_whom_the_protocol_skipped():
+    frame = pd.DataFrame({"a": [1, 1, 0, 1], "b": [1, 0, None, None], "ill": [1, 0, 0, 0], "count": [20, 10, 65, 5]})
+    tests = {"a": {}, "b": {"performed_if": "a"}, "sure": {"in_model": False}}
+    study = study_of(frame, tests, columns={"sure": "b"}, data={"status": "ill"})
+    found = row(goldless.describe(study)["apparent"], test="sure")
+    assert (found["positive"], found["n"], found["left_out"]) == (20, 95, 5)
+    assert (
+        row(goldless.fit(study, draws=20)["estimates"], quantity="specificity", test="sure")["population_lower"] > 0.9
+    )

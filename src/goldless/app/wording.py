@@ -11,7 +11,7 @@ _TERMS = {
     "figures in any_dependence": "figures for any dependence",
     "any_dependence": "the fit with any dependence",
     "the shifts in prior_influence": "the figures for the priors' influence",
-    "by youden": "by sensitivity plus specificity",
+    "by Youden's index": "by sensitivity plus specificity",
     "elpd_loo": "the comparison of runs",
 }
 # For each code, the step that can mend it, and what to say in place of a remedy that speaks of keys or commands.

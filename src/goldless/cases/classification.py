@@ -9,8 +9,8 @@ from goldless.data.cells import MISSING, NEGATIVE, POSITIVE
 from goldless.data.groups import Grouping
 from goldless.data.subjects import Subjects
 from goldless.inference.averages import Averages
+from goldless.model.design.protocol import Protocol
 from goldless.model.model import Model
-from goldless.model.protocol import Protocol
 from goldless.model.rows import Rows
 from goldless.running.variant import Variant
 from goldless.sampling.diagnostics import interval_rows

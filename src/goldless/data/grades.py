@@ -6,20 +6,19 @@ lowest score up to its highest, and the two are equal only for a measurement tha
 """
 
 import itertools
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from goldless.data.cells import MISSING, NEGATIVE, POSITIVE, Cell, Labelled, is_absent, shown
-from goldless.data.coding import Coded, code_key
-from goldless.data.column import Column
-from goldless.study.evaluation import VALUE_FORM, evaluate
+from goldless.data.cells import NEGATIVE, POSITIVE, Cell, shown
+from goldless.data.coding import code_key
+from goldless.study.evaluation import VALUE_FORM
 from goldless.study.expression import Node
 from goldless.study.inputs import Inputs
 from goldless.study.logic import Reading, reading, reference
 from goldless.study.schema import Test
-from goldless.study.values import as_truth, number_label
+from goldless.study.values import number_label
 from goldless.support.arrays import Floats, Ints
 from goldless.support.errors import StudyError, listed, quoted, suggest
 
@@ -116,7 +115,7 @@ class Scale:
         cutoff = self.cutoff(edge)
         operator = ">=" if self.sign > 0 else "<=" if self.test.levels else "<"
         if edge == 0 and not self.test.levels:
-            operator = _working(self.test)[0]
+            operator = working_comparison(self.test)[0]
         written = repr(cutoff).removesuffix(".0")
         return reading(f"value({reference(name)}) {operator} {written}", name, edge, inclusive="=" in operator)
 
@@ -130,7 +129,7 @@ class Scale:
         )
         text = f"value({reference(name)}) {operator} {stated!r}"
         if self.test.levels:
-            places = _places(self.test)
+            places = places_of(self.test)
             if (place := places.get(code_key(stated))) is None:
                 problem = f"{quoted(shown(stated))} is not a level of {name}."
                 raise StudyError(f"{problem} {suggest(shown(stated), self.test.levels)}")
@@ -152,38 +151,10 @@ class Scale:
         if value not in self.steps:
             edges = listed(map(number_label, self.steps), most=30)
             raise StudyError(f"{name} is fitted in bands, with the edges {edges}. Use one, or add {value:g} to bands.")
-        lower_included = value != self.cut or _working(self.test)[0] in (">=", "<")
+        lower_included = value != self.cut or working_comparison(self.test)[0] in (">=", "<")
         if (operator in (">=", "<")) != lower_included and value in self.observed:
             wanted = ">= or <" if lower_included else "> or <="
             raise StudyError(f"a value of {value:g} is in the band on the other side of this. Compare by {wanted}.")
-
-    def ranges(self, coded: Coded) -> Floats:
-        """Of each row: rows × (low, high)."""
-        values, sides = _values(self.test, coded)
-        ranges = ranges_of(coded.by_level)
-        # A code is beyond the limit on its side, if there is one.
-        side = np.where(coded.by_level == POSITIVE, self.sign, -self.sign)
-        limit = np.where(side > 0, self.limits[1], self.limits[0])
-        worded = np.isnan(values) & (coded.by_level != MISSING) & np.isfinite(limit)
-        values, sides = np.where(worded, limit, values), np.where(worded, side, sides)
-        known = np.flatnonzero(~np.isnan(values))
-        values, sides, positive = values[known], sides[known], coded.by_level[known] == POSITIVE
-        if self.steps is None:
-            scores, outward = self.score(values), self.sign * sides
-            if not np.isfinite(scores).all():
-                problem = "has no logarithm. Give the lowest value that can be measured, as in limits = [0.01, inf]."
-                raise coded.column.refuse(known[~np.isfinite(scores)][:1], problem)
-            low, high = np.where(outward < 0, -np.inf, scores), np.where(outward > 0, np.inf, scores)
-            if (astray := np.where(positive, low < 0, high > 0)).any():
-                raise coded.column.refuse(known[astray][:1], "is censored across the cut-off. Move it, or the limits.")
-        else:
-            band = np.where(sides < 0, *(np.searchsorted(self.steps, values, side) for side in ("left", "right")))
-            above_cut = band - 1 - np.searchsorted(self.steps, self.cut)
-            low = (above_cut if self.sign > 0 else -1 - above_cut).astype(float)
-            low = np.where(positive, np.maximum(low, 0), np.minimum(low, -1))  # the cut-off keeps its own comparison
-            low, high = np.where(low < self.edges[0], -np.inf, low), np.where(low < self.edges[-1], low + 1, np.inf)
-        ranges[known] = np.column_stack([low, high])
-        return np.asarray(ranges[coded.column.codes])
 
     def cells(self, ranges: Floats) -> list[Cell]:
         """What a laboratory would write for results that are known to one level, or exactly."""
@@ -205,110 +176,16 @@ class Scale:
         return float(f"{(low + high) / 2:.6g}")
 
 
-def _places(test: Test) -> dict[str | float, int]:
+def places_of(test: Test) -> dict[str | float, int]:
     places = {code_key(code): place for place, code in enumerate(test.levels)}
     if len(places) < len(test.levels):
         raise StudyError("a level is listed twice. List it once.")
     return places
 
 
-def _positive_levels(test: Test, inputs: Inputs) -> Ints:
-    places = _places(test)
-    for code in (*test.positive, *test.negative):
-        if code_key(code) not in places:
-            raise StudyError(f"{quoted(code)} is not among the levels. {suggest(code, test.levels)}")
-    if test.positive_if:
-        if any(isinstance(key, str) for key in places):
-            raise StudyError("positive_if needs levels that are numbers. List the positive ones under positive.")
-        values = np.array(list(places), float)
-        positive = (
-            as_truth(evaluate(test.positive_if.root, lambda n: values if n.value == "value" else inputs.lookup(n))) == 1
-        )
-    elif test.positive or test.negative:
-        positive = np.isin(np.arange(len(places)), [places[code_key(c)] for c in test.positive or test.negative])
-        positive = positive if test.positive else ~positive
-    else:
-        positive = np.arange(len(places)) > 0
-    if np.count_nonzero(np.diff(positive)) != 1:
-        found = listed(quoted(code) for code, chosen in zip(test.levels, positive, strict=True) if chosen) or "none"
-        raise StudyError(f"the positive levels must be a run at one end of levels, and not all. They are {found}.")
-    return np.asarray(positive)
-
-
-def _place_of(cell: Cell, places: dict[str | float, int]) -> int | None:
-    forms = [cell, cell.code] if isinstance(cell, Labelled) else [cell]
-    return next((places[key] for key in map(code_key, forms) if key in places), None)
-
-
-def code_levels(name: str, test: Test, column: Column, inputs: Inputs) -> Coded:
-    positive, places = _positive_levels(test, inputs), _places(test)
-    places |= dict.fromkeys(map(code_key, test.missing), -1)
-    found = [_place_of(cell, places) for cell in column.levels]
-    if unread := [level for level, cell in enumerate(column.levels) if found[level] is None and not is_absent(cell)]:
-        raise column.refuse(
-            unread, f"is not among the levels. Correct it, or list it there or under missing in [tests.{name}]."
-        )
-    return Coded(column, np.array([MISSING if place in (None, -1) else positive[place] for place in found], np.int8))
-
-
-def _values(test: Test, coded: Coded) -> tuple[Floats, Floats]:
-    """For each kind of cell, its value (NaN for a word), and whether it is known only to be below (-1) or above (1)."""
-    column, places = coded.column, _places(test)
-    values, sides = np.full(len(column.levels), np.nan), np.zeros(len(column.levels))
-    codes = dict.fromkeys(map(code_key, (*test.positive, *test.negative)), 0)
-    for level in np.flatnonzero(coded.by_level != MISSING).tolist():
-        if places:
-            values[level] = _place_of(column.levels[level], places)
-        elif not codes or _place_of(column.levels[level], codes) is None:
-            bound, number = column.number_at(level)
-            values[level], sides[level] = np.nan if number is None else number, (">" in bound) - ("<" in bound)
-    low, high = test.limits or (-np.inf, np.inf)
-    sides = np.where(sides != 0, sides, (values >= high) * 1 - (values <= low))
-    return np.clip(values, low, high), sides
-
-
-def _working(test: Test) -> tuple[str, Node]:
+def working_comparison(test: Test) -> tuple[str, Node]:
     assert test.positive_if is not None
     found = _comparison(test.positive_if.root, lambda side: side == Node("name", value="value"))
     if found is None or "value" in found[1].names:
         raise StudyError('with bands or a distribution, positive_if must be one comparison, as in "value >= 0.5".')
     return found
-
-
-def scale_of(test: Test, columns: Sequence[Coded], counts: Floats, inputs: Inputs) -> Scale:
-    """From the results of a test and of any that are the same as it. Without data there are none."""
-    if test.levels:
-        positive, none = _positive_levels(test, inputs), np.zeros(0)
-        steps = np.arange(0.5, len(positive) - 1, dtype=float)
-        return Scale(test, 1 if positive[-1] else -1, float(steps[np.diff(positive)][0]), steps, none, none)
-    operator, node = _working(test)
-    values, weights = [np.zeros(0)], [np.zeros(0)]
-    for coded in columns:
-        each, sides = _values(test, coded)
-        sizes = np.bincount(coded.column.codes, counts, len(each))
-        exact = ~np.isnan(each) & (sides == 0) & (sizes > 0)
-        values.append(each[exact])
-        weights.append(sizes[exact])
-    observed, kind = np.unique(np.concatenate(values), return_inverse=True)
-    subjects = np.bincount(kind, np.concatenate(weights), len(observed)).astype(float)
-    scale = Scale(test, 1 if operator[0] == ">" else -1, float(inputs.evaluate(node)), None, observed, subjects)
-    if not scale.limits[0] <= scale.cut <= scale.limits[1]:
-        raise StudyError(f"the cut-off, {scale.cut:g}, must lie within the limits.")
-    if test.distribution == "lognormal" and scale.cut <= 0:
-        raise StudyError("under a lognormal the cut-off must be above 0. For counts with zeros, use bands.")
-    if columns and len(observed) < 2 and (test.distribution or isinstance(test.bands, int)):
-        raise StudyError("the measurement has only one value, or none that is exact. Fit it as positive or negative.")
-    if test.distribution:
-        return scale
-    if isinstance(test.bands, int) and not columns:
-        raise StudyError("without data there is nothing to count. List the edges of the bands.")
-    edges = _equal_counts(scale, test.bands) if isinstance(test.bands, int) else test.bands
-    return replace(scale, steps=np.unique([*edges, scale.cut]))
-
-
-def _equal_counts(scale: Scale, bands: int) -> Floats:
-    """The cut-off takes the place of the edge that is nearest to it."""
-    before = (np.cumsum(scale.counts) - scale.counts) / scale.counts.sum()
-    wanted = np.arange(1, bands) / bands
-    wanted = np.delete(wanted, np.abs(wanted - np.interp(scale.cut, scale.observed, before)).argmin())
-    return np.asarray(scale.observed[1 + np.abs(before[1:, None] - wanted).argmin(axis=0)])

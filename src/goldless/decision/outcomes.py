@@ -10,10 +10,11 @@ from goldless.inference.averages import Averages, Events, average, events_of, su
 from goldless.model.model import Model
 from goldless.model.rows import INDIVIDUALS
 from goldless.study.consistency import COUNTS
+from goldless.study.decision_keys import Kit
 from goldless.study.distributions import Number
 from goldless.study.inputs import Inputs
 from goldless.study.logic import Path, Tree, paths, test_of
-from goldless.study.schema import Kit, Spec, Test
+from goldless.study.schema import Spec, Test
 from goldless.support.arrays import Floats
 from goldless.support.errors import StudyError, at_key, quoted, suggest
 from goldless.support.results import pairs_text

@@ -12,7 +12,7 @@ from goldless.data.readings import readings
 from goldless.data.subjects import Subjects
 from goldless.data.survey import Survey
 from goldless.inference import classical
-from goldless.inference.rule_results import rule_results
+from goldless.inference.rule_results import counted_results, rule_results
 from goldless.support import limits
 from goldless.support.arrays import Floats, Ints, distinct
 from goldless.support.errors import Notice, StudyError, counted, listed, quoted, suggest
@@ -27,7 +27,7 @@ class _Tallies:
     def __init__(self, subjects: Subjects, columns: Sequence[str]) -> None:
         self.groups = subjects.grouping(columns)
         self.scopes: list[Group] = [{}, *(self.groups.groups if columns else [])]
-        tests = {name: subjects.results(name) for name in subjects.spec.tests}
+        tests = {name: counted_results(subjects, name) for name in subjects.spec.tests}
         rules = {name: rule_results(subjects, name) for name in subjects.spec.rules}
         first, kind = distinct([self.groups.codes, *tests.values(), *rules.values()], len(subjects))
         self.results = {name: results[first] for name, results in {**tests, **rules}.items()}
@@ -61,7 +61,7 @@ def describe_subjects(subjects: Subjects, reference: str | None, per: Sequence[s
     apparent: list[Row] = []
     agreement: list[Row] = []
     for name in tests:
-        results = subjects.results(name)
+        results = counted_results(subjects, name)
         counts.append(
             {"test": name, **{key: int(subjects.count[results == r].sum()) for r, key in RESULT_NAMES.items()}}
         )

@@ -19,6 +19,17 @@ def rule_results(subjects: Subjects, name: str) -> Ints:
     return np.select([holds, could_hold], [POSITIVE, MISSING], NEGATIVE).astype(np.int8)
 
 
+def counted_results(subjects: Subjects, name: str) -> Ints:
+    """A test's results. One that is only scored, and is a column made of a rule, is counted as that rule is."""
+    spec, test, results = subjects.spec, subjects.spec.tests[name], subjects.results(name)
+    formula = spec.columns.get(test.column or name)
+    recoded = test.positive or test.negative or test.positive_if or test.performed_if
+    if test.in_model or formula is None or recoded or name in formula.root.names:
+        return results
+    settled = (results == MISSING) & ~_Outlook(subjects, f"columns.{test.column or name}").could_be(formula.root, True)
+    return np.where(settled, NEGATIVE, results).astype(np.int8)
+
+
 class _Outlook:
     def __init__(self, subjects: Subjects, key: str) -> None:
         self._subjects, self._key = subjects, key

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from goldless.data.cells import MISSING, POSITIVE
+from goldless.inference.rule_results import counted_results
 from goldless.model.model import Model
 from goldless.model.parameters import Label
 from goldless.support.arrays import Floats, batches, distinct, ratio, stream, sum_by
@@ -19,8 +20,8 @@ def class_posterior(model: Model, values: Floats) -> Floats:
 def _tallies(model: Model, name: str, values: Floats, seed: int) -> tuple[list[Label], Floats, Floats]:
     """For each figure of the test, the subjects that it gets right, and out of how many: labels × draws."""
     subjects, test = model.subjects, model.spec.tests[name]
-    tested = np.flatnonzero(subjects.results(name) != MISSING)
-    results, pattern = subjects.results(name)[tested], model.observed.of_subject[tested]
+    tested = np.flatnonzero((results := counted_results(subjects, name)) != MISSING)
+    results, pattern = results[tested], model.observed.of_subject[tested]
     first, cell = distinct([pattern, results], len(tested))
     sizes = np.bincount(cell, subjects.count[tested]).astype(np.int64)
     pattern, positive = pattern[first], results[first] == POSITIVE

@@ -13,9 +13,9 @@ import numpy as np
 
 from goldless.data.cells import MISSING, NEGATIVE, POSITIVE
 from goldless.inference.ordering import likely_order
+from goldless.model.design.protocol import Protocol
+from goldless.model.design.questions import Questions
 from goldless.model.model import Model
-from goldless.model.protocol import Protocol
-from goldless.model.questions import Questions
 from goldless.model.rows import Rows
 from goldless.support.arrays import Floats, Ints, distinct, ratio, sum_by
 

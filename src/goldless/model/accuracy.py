@@ -6,7 +6,8 @@ import numpy as np
 
 from goldless.model.details import Detail, detail_of
 from goldless.model.kernel.layout import SLOT, Link
-from goldless.model.parameters import CORRELATION, SCALE, Label, Parameter, Pooled, Registry
+from goldless.model.parameters import CORRELATION, SCALE, Label, Parameter, Pooled
+from goldless.model.registry import Registry
 from goldless.model.rows import in_new_group, in_state
 from goldless.model.varying import Regression, Varying
 from goldless.study.distributions import Distribution, beta

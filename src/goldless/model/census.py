@@ -6,11 +6,12 @@ import numpy as np
 
 from goldless.data.groups import Group, Grouping
 from goldless.data.subjects import Subjects
+from goldless.model.design.strata import Term, covariate_of
 from goldless.model.graph import Figure, GraphBuilder
 from goldless.model.kernel.layout import SLOT
-from goldless.model.parameters import Label, Parameter, Registry
+from goldless.model.parameters import Label, Parameter
 from goldless.model.prevalence import Prevalence
-from goldless.model.strata import Term, covariate_of
+from goldless.model.registry import Registry
 from goldless.study.values import Text, fold
 from goldless.support.arrays import Floats, Ints, codes_of, distinct
 from goldless.support.errors import StudyError, at_key, listed, quoted

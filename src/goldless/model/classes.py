@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from goldless.model.kernel.layout import complement
-from goldless.model.parameters import Label, Registry
+from goldless.model.parameters import Label
+from goldless.model.registry import Registry
 from goldless.study.schema import STATUSES, Spec, Status
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from goldless.model.blocks.base import Block
+from goldless.model.design.strata import Strata
 from goldless.model.details import Measurement
 from goldless.model.graph import Figure, GraphBuilder
 from goldless.model.parameters import Label
 from goldless.model.rows import CENTRED, Rows
-from goldless.model.strata import Strata
 from goldless.study.schema import STATUSES
 from goldless.support.arrays import Floats, Ints
 

@@ -9,7 +9,8 @@ import numpy as np
 from goldless.data.grades import Scale
 from goldless.model.graph import GraphBuilder
 from goldless.model.kernel.layout import ONE, SLOT, ZERO, Link, complement
-from goldless.model.parameters import SCALE, Label, Parameter, Registry
+from goldless.model.parameters import SCALE, Label, Parameter
+from goldless.model.registry import Registry
 from goldless.model.rows import Rows
 from goldless.model.varying import Varying
 from goldless.study.distributions import Distribution, beta

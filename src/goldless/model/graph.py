@@ -8,7 +8,8 @@ import numpy as np
 
 from goldless.model.kernel import layout
 from goldless.model.kernel.layout import GRAPH_TYPES, SLOT, Graph, Step, Work
-from goldless.model.parameters import Label, Registry
+from goldless.model.parameters import Label
+from goldless.model.registry import Registry
 from goldless.model.rows import CENTRED, Rows
 from goldless.model.varying import Varying
 from goldless.support import limits

@@ -17,15 +17,15 @@ from goldless.model.blocks.kinds import blocks_of
 from goldless.model.census import population_figure
 from goldless.model.classes import latent_classes
 from goldless.model.curves import curve_figures
+from goldless.model.design.reuse import refuse_results_as_predictors, reuse_notices, selection_notices
+from goldless.model.design.strata import Strata
 from goldless.model.graph import GraphBuilder
 from goldless.model.kernel import entries
 from goldless.model.kernel.layout import ONE, SLOT, ZERO, Tally
-from goldless.model.parameters import Indicator, Registry
+from goldless.model.parameters import Indicator, records_of
 from goldless.model.prevalence import Prevalence
-from goldless.model.records import records_of
-from goldless.model.reuse import refuse_results_as_predictors, reuse_notices, selection_notices
+from goldless.model.registry import Registry
 from goldless.model.rows import PatternCounts, Rows, in_new_group, in_state
-from goldless.model.strata import Strata
 from goldless.study.inputs import Inputs
 from goldless.study.resolution import with_blocks
 from goldless.study.schema import STATUSES, Dependence, Spec, Status

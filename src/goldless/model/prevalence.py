@@ -6,7 +6,8 @@ import numpy as np
 
 from goldless.model.graph import GraphBuilder
 from goldless.model.kernel.layout import ONE, SLOT, ZERO, Link, complement
-from goldless.model.parameters import SCALE, SIGNED, Indicator, Label, Parameter, Pooled, Registry
+from goldless.model.parameters import SCALE, SIGNED, Indicator, Label, Parameter, Pooled
+from goldless.model.registry import Registry
 from goldless.model.rows import INDIVIDUALS, INFECTED_GROUPS, Rows
 from goldless.model.varying import Regression, Varying
 from goldless.study.schema import Spec

@@ -5,8 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeVar
 
+from goldless.data.loading import read_subjects
 from goldless.data.source import Source
-from goldless.data.subjects import Subjects, read_subjects
+from goldless.data.subjects import Subjects
 from goldless.data.survey import census_spec, read_census
 from goldless.inference.settings import Settings
 from goldless.running.contents import Contents

@@ -4,8 +4,9 @@ import graphlib
 import itertools
 from collections.abc import Collection, Iterable, Mapping
 
+from goldless.study.decision_keys import Transmission
 from goldless.study.expression import Expression
-from goldless.study.schema import ACCURACY, STATUSES, Prevalence, Spec, Test, Transmission
+from goldless.study.schema import ACCURACY, STATUSES, Prevalence, Spec, Test
 from goldless.study.values import fold
 from goldless.support import limits
 from goldless.support.errors import StudyError, listed, quoted, suggest

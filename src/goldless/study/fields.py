@@ -8,6 +8,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     PlainValidator,
     WithJsonSchema,
     WrapValidator,
@@ -135,3 +136,11 @@ def expressions_in(part: object) -> Iterator[Expression]:
     elif isinstance(part, dict | list | tuple):
         for item in part.values() if isinstance(part, dict) else part:
             yield from expressions_in(item)
+
+
+ZERO, ONE = constant(0), constant(1)
+
+
+def default(value: Any) -> Any:
+    """A default that is a parsed object, and so has no place in the JSON Schema."""
+    return Field(default_factory=lambda: value)

@@ -11,11 +11,11 @@ from goldless.decision.uncertainty import best_shares
 from goldless.inference.averages import events_of
 from goldless.running.variant import Variant
 from goldless.sampling.diagnostics import interval
+from goldless.study.decision_keys import Transmission
 from goldless.study.expression import parse
 from goldless.study.fields import expressions_in
 from goldless.study.inputs import Inputs
 from goldless.study.logic import paths, reference
-from goldless.study.schema import Transmission
 from goldless.support.arrays import Floats, ratio
 from goldless.support.errors import Notice, StudyError, listed
 from goldless.support.results import Findings, Row

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from goldless.study.consistency import INCIPIENT
+from goldless.study.decision_keys import Intervention, Stage, Transmission
 from goldless.study.distributions import Number
 from goldless.study.expression import Expression
+from goldless.study.fields import ZERO
 from goldless.study.inputs import Inputs
-from goldless.study.schema import ZERO, Intervention, Stage, Transmission
 from goldless.study.shares import shares
 from goldless.support.arrays import Floats, ratio
 from goldless.support.errors import StudyError, listed, quoted

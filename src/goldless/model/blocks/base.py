@@ -10,11 +10,11 @@ import numpy as np
 
 from goldless.data.cells import MISSING, POSITIVE
 from goldless.model.accuracy import Accuracies
+from goldless.model.design.strata import Strata
 from goldless.model.details import Detail
 from goldless.model.graph import Figure, GraphBuilder
 from goldless.model.kernel.layout import ONE, ZERO, complement
 from goldless.model.rows import Rows
-from goldless.model.strata import Strata
 from goldless.model.varying import Varying
 from goldless.study.schema import Dependence, Spec, Status
 from goldless.support.arrays import Ints

@@ -8,11 +8,11 @@ import numpy as np
 from goldless.data.cells import POSITIVE
 from goldless.model.accuracy import Accuracies
 from goldless.model.blocks.base import Block, columns_of, members_of
+from goldless.model.design.strata import Strata
 from goldless.model.graph import Figure, GraphBuilder
 from goldless.model.kernel.layout import Step
 from goldless.model.parameters import Label
 from goldless.model.rows import CENTRED, Rows
-from goldless.model.strata import Strata
 from goldless.study.schema import Dependence, Spec
 from goldless.support.arrays import Ints, distinct
 from goldless.support.errors import StudyError, listed

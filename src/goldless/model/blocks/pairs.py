@@ -10,10 +10,11 @@ import numpy as np
 from goldless.data.cells import MISSING, POSITIVE
 from goldless.model.accuracy import Accuracies
 from goldless.model.blocks.base import Block, members_of
+from goldless.model.design.strata import Strata
 from goldless.model.graph import Figure, GraphBuilder
 from goldless.model.kernel.layout import KNOT, KNOT_SPACING, KNOTS, SLOT, ZERO, Link, Step
-from goldless.model.parameters import SCALE, SIGNED, Label, Parameter, Registry
-from goldless.model.strata import Strata
+from goldless.model.parameters import SCALE, SIGNED, Label, Parameter
+from goldless.model.registry import Registry
 from goldless.study.consistency import known
 from goldless.study.distributions import Distribution
 from goldless.study.expression import parse

@@ -9,11 +9,11 @@ import numpy as np
 from goldless.data.cells import MISSING, NEGATIVE, POSITIVE
 from goldless.model.accuracy import Accuracies
 from goldless.model.blocks.base import Block, columns_of, members_of
+from goldless.model.design.strata import Strata
 from goldless.model.graph import Figure, GraphBuilder
 from goldless.model.kernel.layout import ONE, Step
 from goldless.model.parameters import SCALE, Label
 from goldless.model.rows import Rows
-from goldless.model.strata import Strata
 from goldless.study.schema import Dependence, Spec
 from goldless.support.arrays import Ints, distinct
 from goldless.support.errors import StudyError, listed

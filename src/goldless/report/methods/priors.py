@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from goldless.figures.evidence import Evidence
 from goldless.figures.words import Words, plain_number
-from goldless.model.parameters import SLOPE_PRIOR
+from goldless.model.registry import SLOPE_PRIOR
 from goldless.report.display import Display
 from goldless.sampling.diagnostics import INTERVAL
 from goldless.study.distributions import Distribution

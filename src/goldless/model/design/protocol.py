@@ -7,7 +7,7 @@ import numpy as np
 
 from goldless.data.grades import answer
 from goldless.data.subjects import Subjects, truth_of
-from goldless.model.questions import Questions
+from goldless.model.design.questions import Questions
 from goldless.study.evaluation import evaluate
 from goldless.study.expression import Node
 from goldless.study.logic import Reading, test_of
