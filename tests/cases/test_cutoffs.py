@@ -297,9 +297,86 @@ def test_dependence_that_only_the_grades_show_is_a_poor_fit():
     assert "poor-fit" in codes(goldless.fit(study_of(frame, {t: {"levels": [0, 1, 2]} for t in "abc"}), draws=200))
 
 
+def accuracy_at(values, ill, test, quantity, cutoff):
+    found = goldless.cutoffs(
+        study_of(pd.DataFrame({"x": values, "ill": ill, "count": 500}), {"x": test}, data={"status": "ill"}), draws=200
+    )
+    return row(found["cutoffs"], quantity=quantity, cutoff=cutoff)["median"], found
+
+
+def test_a_bound_at_an_edge_spans_the_bands_beyond_it_and_a_value_at_the_low_limit_keeps_its_band():
+    test = {"positive_if": "value >= 20", "bands": [10, 100, 200], "limits": [10, np.inf]}
+    values, ill = [50, 150, 250, ">100", ">100", "<10", 10, 10], [1] * 5 + [0] * 3
+    assert accuracy_at(values, ill, test, "sensitivity", 200)[0] == pytest.approx(0.4, abs=0.01)
+    assert accuracy_at(values, ill, test, "specificity", 10)[0] == pytest.approx(1 / 3, abs=0.01)
+
+
+def test_a_code_beside_values_warns_until_its_limit_is_given():
+    test = {"positive_if": "value < 35", "bands": [38], "negative": ["undetected"]}
+    values, ill = [25, 36, *["undetected"] * 3], [1, 0, 0, 0, 0]
+    assert "code-or-measurement" in codes(accuracy_at(values, ill, test, "specificity", 38)[1])
+    specificity, found = accuracy_at(values, ill, test | {"limits": [0, 40]}, "specificity", 38)
+    assert specificity == pytest.approx(0.75, abs=0.01) and "code-or-measurement" not in codes(found)
+
+
+def test_counts_above_zero_make_no_empty_band_and_are_named_rightly():
+    found = accuracy_at(
+        [0, 0, 1, 2, 5, 9], [0, 0, 1, 1, 1, 1], {"positive_if": "value > 0", "bands": 3}, "sensitivity", 0
+    )[1]
+    assert found["cutoffs"]["result"].dropna().tolist() == ["<=0", ">0 to <5", ">=5"]
+
+
+def test_titres_under_a_distribution_warn():
+    frame = measured(lognormal, 400)
+    study = study_of(frame.assign(od=2 ** np.floor(np.log2(frame["od"]))), {"od": LOGNORMAL, "a": {}, "b": {}})
+    assert any(
+        "are tied" in each.message for each in goldless.fit(study, draws=50).warnings if each.code == "poor-shape"
+    )
+
+
+def test_compare_ranks_two_shapes_of_the_same_values_in_their_own_units():
+    frame = measured(lognormal, 300).assign(ill=1)
+    scenarios = {"normal": {"tests": {"od": {"distribution": "normal", "positive_if": "value >= 2"}}}}
+    study = study_of(
+        frame,
+        {"od": LOGNORMAL | {"specificity": 0.9, "spread_uninfected": 1}},
+        prevalence={"prior": 1},
+        scenarios=scenarios,
+    )
+    found, logs = goldless.compare(study, draws=300)["comparison"], np.log(frame["od"])
+    expected = [stats.lognorm(logs.std(ddof=0), 0, np.exp(logs.mean())), stats.norm(*stats.norm.fit(frame["od"]))]
+    expected = np.array([-2 * each.logpdf(frame["od"]).sum() + 4 for each in expected])
+    assert found["rank"].tolist() == [1, 2]
+    assert found["aic"].to_numpy() == pytest.approx(expected, abs=0.01)
+    assert found["dic"][0] == pytest.approx(expected[0], abs=1.5)
+
+
+def test_a_cutoff_that_is_an_input_moves_with_a_sweep_a_scenario_and_a_setting():
+    study = known(inputs={"cut": 1}, strategies={"s": "value(od) >= cut"}, scenarios={"high": {"inputs": {"cut": 2}}})
+    for options in ({"sweep": {"cut": [1, 2]}}, {"scenarios": "all"}):
+        found = goldless.strategies(study, draws=4, **options)["outcomes"].query("quantity == 'tp'")["mean"]
+        assert found.tolist() == pytest.approx(200 * stats.norm.sf([1, 2], 3, 1.5))
+    assert row(goldless.strategies(study, draws=4, inputs={"cut": 3})["outcomes"], quantity="tp")[
+        "mean"
+    ] == pytest.approx(100)
+
+
+@pytest.mark.parametrize(("correlation", "warns"), [(0, False), (0.9, True)])
+def test_two_measurements_that_go_together_within_a_class_are_a_poor_fit(correlation, warns):
+    rng = np.random.default_rng(0)
+    values = rng.multivariate_normal([0, 0], [[1, correlation], [correlation, 1]], 300) + 5 * (
+        rng.random((300, 1)) < 0.3
+    )
+    tests = {"x": {"positive_if": "value >= 2.5", "distribution": "normal"}, "y": {"same_as": "x"}}
+    found = goldless.fit(study_of(pd.DataFrame(values, columns=["x", "y"]), tests), draws=200)
+    assert any("random-effect" in each.message for each in found.warnings if each.code == "poor-fit") == warns
+
+
 @pytest.mark.parametrize(
     ("values", "test", "words"),
     [
+        ([0.5, ">2", 3], {"bands": [1, 4], "positive_if": "value >= 1"}, "may lie in several bands"),
+        ([0.5, 2, 3], {"bands": [1, 9], "positive_if": "value >= 1", "limits": [0, 5]}, "no band can begin at 9"),
         (["a", "b", "d"], {"levels": ["a", "b", "c"]}, r'"d" \(row 4\) is not among the levels'),
         (["a", "b", "c"], {"levels": ["a", "b", "c"], "positive": ["b"]}, "a run at one end"),
         (["a", "b", "c"], {"levels": ["a", "b", "c"], "positive": ["see"]}, '"see" is not among the levels'),

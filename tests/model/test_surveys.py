@@ -125,7 +125,9 @@ def test_a_census_weights_the_groups_draw_by_draw(tmp_path):
 
 def test_a_level_with_no_subjects_is_drawn_from_the_pooled_distribution(tmp_path):
     census = pd.DataFrame({"age": ["old", "young", "mid", "baby"], "n": [0, 0, 0, 1]})
-    draws = goldless.fit(census_study(tmp_path, census, by=["age"], pooling="partial"), draws=2000).draws
+    found = goldless.fit(census_study(tmp_path, census, by=["age"], pooling="partial"), draws=2000)
+    assert "100.0% of the census is in groups with no subjects: age=baby" in str(found.warnings)
+    draws = found.draws
     deviates = (special.logit(draws["prevalence_population"]) - special.logit(draws["prevalence_typical"])) / draws[
         "prevalence_scale"
     ]
@@ -167,6 +169,11 @@ def test_weights_leave_the_likelihood_alone_and_warn_where_the_model_cannot_use_
     )
     assert not found.warnings
     assert "not-modelled" in codes(goldless.fit(study_of(frame, PERFECT, data={"weight": "w"}), draws=50))
+    people = frame.loc[frame.index.repeat(frame["count"])].assign(count=1, x=np.random.default_rng(0).random(200))
+    for weights, warns in ((people["w"], True), (1 + people["x"], False)):
+        study = study_of(people.assign(w=weights), PERFECT, data={"weight": "w"}, prevalence={"covariates": ["x"]})
+        assert ("not-modelled" in codes(goldless.fit(study, draws=50))) == warns
+    assert "not of the population" in str(goldless.strategies(study, draws=50).warnings)
 
 
 def test_the_scale_of_clusters_has_its_gridded_posterior():

@@ -58,7 +58,9 @@ def combinations(tests: list[str]) -> dict[str, Expression]:
 
 def tree_for(variant: Variant, expression: Expression, key: str) -> Tree:
     with at_key(key):
-        root = expanded(expression.root, variant.spec, variant.subjects.reading)
+        root = expanded(
+            expression.root, variant.spec, lambda node: variant.subjects.reading(node, variant.fixed_inputs)
+        )
         if scored := [
             name for name in root.names if name in variant.spec.tests and not variant.spec.tests[name].in_model
         ]:

@@ -33,6 +33,7 @@ MOST_RIVALS, _MOST_STEPS = 6, 6
 _EVERY_WAY_UP_TO, _SHORTLIST, _MOST_PAIRS = 10, 4, 45  # pairs
 _SHARPENING = 50  # the power of the posterior, which makes its mode that of the parameters as they are stated
 _CHAINS, _DRAWS = 2, 500
+_GRADES = 'Grades or values that rise together need a block of kind = "random-effect". '
 _OTHER_CAUSES = (
     "Accuracy may differ between groups, a fixed value or a prior may be wrong, or there may be more than two kinds of "
     "subject, as with poor samples."
@@ -150,9 +151,10 @@ def _aic(model: Model, seed: int) -> float:
     return float(-2 * summits.heights[0] / _SHARPENING + 2 * model.sampled)
 
 
-def advice_text(found: list[Rival]) -> str:
+def advice_text(found: list[Rival], model: Model) -> str:
+    causes = _GRADES * (len(model.scales) > 1) + _OTHER_CAUSES
     if not found:
-        return f"Refits show that joining pairs of tests does not help. {_OTHER_CAUSES}"
+        return f"Refits show that joining pairs of tests does not help. {causes}"
     shown: list[Rival] = []
     for each in found:  # one that only adds a class to a better rival is no other answer
         if (
@@ -162,6 +164,6 @@ def advice_text(found: list[Rival]) -> str:
             shown.append(each)
     ways = f"letting tests err together: {listed(shown or found[:1], most=3, joiner='or')}."
     if not shown:
-        return f"Refits show that no pairs of tests mend it, though it is helped by {ways} {_OTHER_CAUSES}"
+        return f"Refits show that no pairs of tests mend it, though it is helped by {ways} {causes}"
     tie = " These fit alike, and only knowledge of the tests can choose between them." * (len(shown) > 1)
     return f"Refits show that it is mended by {ways}{tie} `goldless check` gives the lines to paste."

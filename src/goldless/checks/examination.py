@@ -68,7 +68,7 @@ class Examination:
             return self._doubts
         if (tried := self._advice(found, _LONGEST_ADVICE if thorough else _LONGEST_UNASKED)) is None:
             return [*self._doubts, misfit.poor_fit(found, _TOO_LONG if thorough else misfit.UNTRIED)]
-        return [*self._doubts, misfit.poor_fit(found, advice_text(tried))]
+        return [*self._doubts, misfit.poor_fit(found, advice_text(tried, self.posterior.model))]
 
     def _advice(self, found: misfit.Misfit, seconds: float) -> list[Rival] | None:
         if self._rivals is None and seconds_to_advise(self.posterior.model) <= seconds:

@@ -12,6 +12,7 @@ from goldless.support.arrays import Floats, stream, sum_by
 from goldless.support.errors import Notice
 
 _BINS, _REPLICATES = 20, 1000
+_TIED = 10  # subjects
 _SECONDS, _LONGEST = 0.5, 20
 
 
@@ -28,10 +29,22 @@ def bin_edges(scale: Scale, bins: int) -> Floats:
     return np.unique([0, *scale.score((scale.observed[gaps] + scale.observed[gaps + 1]) / 2)])
 
 
+def _is_coarse(scale: Scale) -> bool:
+    beside = scale.counts[max(np.searchsorted(scale.observed, scale.cut) - 1, 0) :][:2]
+    return bool(beside.max(initial=0) >= max(_TIED, 0.03 * scale.counts.sum()))
+
+
 def shape_notices(posterior: Posterior) -> Iterator[Notice]:
     model = posterior.model
     for test, scale in ((test, scale) for test, scale in model.scales.items() if scale.steps is None):
         name, edges = model.tests[test], bin_edges(scale, _BINS)
+        if _is_coarse(scale):
+            yield Notice(
+                "poor-shape",
+                f"many values of {name} are tied beside its cut-off, as titres are, but a distribution takes each as "
+                f"exact. Its accuracy may be far off. In [tests.{name}], put bands in place of distribution.",
+            )
+            continue
         sequence = Sequence(model, {test: edges})
         cost, at_once = replicate_cost(sequence)
         if cost * FEWEST_REPLICATES > _LONGEST:

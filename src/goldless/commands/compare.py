@@ -58,9 +58,14 @@ def _score(variant: Variant) -> Findings:
         )
         notices.append(Notice("unreliable-weights", f"{message} This is usual with a few subjects to a parameter."))
     tests = tuple(sorted(model.tests))
-    observed = np.array([subjects.table.rows, subjects.count, subjects.status, *map(subjects.results, tests)])
+    graded = [name for name in tests if variant.spec.tests[name].graded]
+    results = (subjects.results(name) for name in tests if name not in graded)
+    observed = np.array([subjects.table.rows, subjects.count, subjects.status, *results])
     # Results at different grain are different observations, though they come from the same cells.
-    grain = b"".join(subjects.ranges(name).tobytes() for name in tests if variant.spec.tests[name].graded)
+    grain = b"".join(
+        (subjects.scale(name).in_values(subjects.ranges(name)).round(9) + 0.0).astype(np.float32).tobytes()
+        for name in graded
+    )
     return Scored(
         {"comparison": [row], "estimates": estimate_rows(posterior), **contrasts.tables},
         notices,

@@ -5,6 +5,7 @@ from typing import Unpack
 
 from goldless.cases.cutoffs import find_cutoffs
 from goldless.checks.unstated import unstated_notices
+from goldless.checks.weights import decision_notices
 from goldless.decision.outcomes import chances_of, events_for, in_decision_group, outcomes_of
 from goldless.running.runs import Options, StudyLike, run
 from goldless.running.variant import Variant
@@ -36,6 +37,7 @@ def _cutoffs(wanted: dict[str, float], variant: Variant) -> Findings:
     found.notices += unstated_notices(
         variant.spec, prevalence=variant.spec.states_key("decision") and not variant.spec.decision.prevalence
     )
+    found.notices += decision_notices(variant.spec) if variant.spec.states_key("decision") else ()
     return found
 
 

@@ -43,7 +43,8 @@ def notice_blanks(name: str, test: Test, coded: Coded, due: Bools, count: Floats
             "blank-or-negative",
             f"column {quoted(column.name)} has no measurement for {counted(count[blank].sum(), 'subject')} (first in "
             f"{column.place(int(np.argmax(blank)))}), which was taken as not done. If it means not detected, add "
-            f"negative = [{cells}] to [tests.{name}]. If it does mean not done, add missing = [{cells}].",
+            f"negative = [{cells}] to [tests.{test.same_as or name}]. "
+            f"If it does mean not done, add missing = [{cells}].",
         )
 
 

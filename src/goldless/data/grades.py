@@ -63,6 +63,19 @@ class Scale:
         return np.zeros(1) if self.steps is None else np.sort(self.score(self.steps))
 
     @property
+    def halves(self) -> Floats:
+        """Its edges. For a measurement, also one in the middle of the values on each side of the cut-off."""
+        if self.steps is not None:
+            return self.edges
+        edges = [0.0]
+        for side in (self.observed < self.cut, self.observed > self.cut):
+            values, before = self.observed[side], np.cumsum(self.counts[side])
+            if len(values) > 1:
+                middle = min(np.searchsorted(before, before[-1] / 2), len(values) - 2)
+                edges.append(float(self.score(values[middle : middle + 2].mean())))
+        return np.sort(edges)
+
+    @property
     def limits(self) -> tuple[float, float]:
         return self.test.limits or (-np.inf, np.inf)
 
@@ -106,8 +119,8 @@ class Scale:
         found = {}
         for span in itertools.pairwise([-np.inf, *self.edges.tolist(), np.inf]):
             low, high = self._ends(*span)
-            name = f"{number_label(low)} to <{number_label(high)}" if np.isfinite(high - low) else self._cell(*span)
-            found[str(self._cell(*span)) if self.test.levels else str(name).replace(">", ">=")] = span
+            name = f"{self._above(low).removeprefix('>=')} to {self._below(high)}" if np.isfinite(high - low) else ""
+            found[str(self._cell(*span)) if self.test.levels else name or str(self._cell(*span))] = span
         return found
 
     def reading_at(self, name: str, edge: float) -> Reading:
@@ -147,11 +160,13 @@ class Scale:
         if self.steps is None:
             if not (self.limits[0] <= value <= self.limits[1] and np.isfinite(self.score(value))):
                 raise StudyError(f"{name} cannot be read at {value:g}, which is beyond its limits.")
+            if value == self.limits[operator not in (">=", "<")]:
+                raise StudyError(f"{name} is censored at {value:g}, so that value cannot be told from those beyond it.")
             return
         if value not in self.steps:
             edges = listed(map(number_label, self.steps), most=30)
             raise StudyError(f"{name} is fitted in bands, with the edges {edges}. Use one, or add {value:g} to bands.")
-        lower_included = value != self.cut or working_comparison(self.test)[0] in (">=", "<")
+        lower_included = self._holds_edge(value)
         if (operator in (">=", "<")) != lower_included and value in self.observed:
             wanted = ">= or <" if lower_included else "> or <="
             raise StudyError(f"a value of {value:g} is in the band on the other side of this. Compare by {wanted}.")
@@ -159,6 +174,26 @@ class Scale:
     def cells(self, ranges: Floats) -> list[Cell]:
         """What a laboratory would write for results that are known to one level, or exactly."""
         return [self._cell(*span) for span in ranges.tolist()]
+
+    def _holds_edge(self, value: float) -> bool:
+        """Whether the band above it does."""
+        return bool(self.test.levels) or value != self.cut or working_comparison(self.test)[0] in (">=", "<")
+
+    def _above(self, value: float) -> str:
+        return f"{'>=' if self._holds_edge(value) else '>'}{number_label(value)}"
+
+    def _below(self, value: float) -> str:
+        return f"{'<' if self._holds_edge(value) else '<='}{number_label(value)}"
+
+    def in_values(self, ranges: Floats) -> Floats:
+        """Ranges of scores as ranges of values, which do not depend on the cut-off or the distribution."""
+        finite = np.isfinite(ranges)
+        return np.sort(np.where(finite, self.value(np.where(finite, ranges, 0)), self.sign * ranges), axis=-1)
+
+    def log_slope(self, ranges: Floats) -> Floats:
+        """What turns the log density of an exact score into that of its value."""
+        exact = (ranges[:, 0] == ranges[:, 1]) & (self.test.distribution == "lognormal")
+        return np.asarray(-np.log(np.where(exact, self.in_values(ranges)[:, 0], 1)))
 
     def _ends(self, *span: float) -> list[float]:
         return sorted(float(self.value(end)) if np.isfinite(end) else self.sign * end for end in span)
@@ -170,9 +205,9 @@ class Scale:
         if self.test.levels:
             return self.test.levels[int(max(low, -0.5) + 0.5)]
         if high <= self.limits[0] or low == -np.inf:
-            return f"<{number_label(max(high, self.limits[0]))}"
+            return self._below(max(high, self.limits[0]))
         if low >= self.limits[1] or high == np.inf:
-            return f">{number_label(min(low, self.limits[1]))}"
+            return self._above(min(low, self.limits[1]))
         return float(f"{(low + high) / 2:.6g}")
 
 

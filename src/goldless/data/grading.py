@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from goldless.data.cells import MISSING, POSITIVE, Cell, Labelled, is_absent
+from goldless.data.cells import MISSING, NEGATIVE, POSITIVE, Cell, Labelled, is_absent, shown
 from goldless.data.coding import Coded, code_key
 from goldless.data.column import Column
 from goldless.data.grades import Scale, places_of, ranges_of, working_comparison
@@ -68,7 +68,8 @@ def _values(test: Test, coded: Coded) -> tuple[Floats, Floats]:
             bound, number = column.number_at(level)
             values[level], sides[level] = np.nan if number is None else number, (">" in bound) - ("<" in bound)
     low, high = test.limits or (-np.inf, np.inf)
-    sides = np.where(sides != 0, sides, (values >= high) * 1 - (values <= low))
+    at_low = (values <= low) if test.distribution else (values < low)  # a band holds its lower edge
+    sides = np.where(sides != 0, sides, (values >= high) * 1 - at_low)
     return np.clip(values, low, high), sides
 
 
@@ -100,6 +101,8 @@ def scale_of(test: Test, columns: Sequence[Coded], counts: Floats, inputs: Input
     if isinstance(test.bands, int) and not columns:
         raise StudyError("without data there is nothing to count. List the edges of the bands.")
     edges = _equal_counts(scale, test.bands) if isinstance(test.bands, int) else test.bands
+    if outside := [edge for edge in edges if not scale.limits[0] <= edge <= scale.limits[1]]:
+        raise StudyError(f"nothing is known beyond the limits, so no band can begin at {outside[0]:g}. Remove it.")
     return replace(scale, steps=np.unique([*edges, scale.cut]))
 
 
@@ -108,7 +111,12 @@ def _equal_counts(scale: Scale, bands: int) -> Floats:
     before = (np.cumsum(scale.counts) - scale.counts) / scale.counts.sum()
     wanted = np.arange(1, bands) / bands
     wanted = np.delete(wanted, np.abs(wanted - np.interp(scale.cut, scale.observed, before)).argmin())
-    return np.asarray(scale.observed[1 + np.abs(before[1:, None] - wanted).argmin(axis=0)])
+    edges = 1 + np.abs(before[1:, None] - wanted).argmin(axis=0)
+    # Just above the cut-off, an edge would close a band that holds nothing.
+    holds_cut = working_comparison(scale.test)[0] in (">=", "<")
+    return np.asarray(
+        scale.observed[edges[edges != np.searchsorted(scale.observed, scale.cut, "left" if holds_cut else "right")]]
+    )
 
 
 def ranges_on(scale: Scale, coded: Coded) -> Floats:
@@ -136,5 +144,27 @@ def ranges_on(scale: Scale, coded: Coded) -> Floats:
         low = (above_cut if scale.sign > 0 else -1 - above_cut).astype(float)
         low = np.where(positive, np.maximum(low, 0), np.minimum(low, -1))  # the cut-off keeps its own comparison
         low, high = np.where(low < scale.edges[0], -np.inf, low), np.where(low < scale.edges[-1], low + 1, np.inf)
+        spread = np.where(scale.sign * sides < 0, np.isfinite(low), np.isfinite(high)) & (sides != 0)
+        if (astray := spread & ~np.isin(values, scale.steps)).any():
+            problem = "may lie in several bands. Make its bound an edge of bands, or remove the edges beyond it."
+            raise coded.column.refuse(known[astray][:1], problem)
+        low, high = np.where(scale.sign * sides < 0, -np.inf, low), np.where(scale.sign * sides > 0, np.inf, high)
     ranges[known] = np.column_stack([low, high])
+    _notice_codes(scale, coded, known)
     return np.asarray(ranges[coded.column.codes])
+
+
+def _notice_codes(scale: Scale, coded: Coded, measured: Ints) -> None:
+    """A code with no limit is taken to be spread like the values on its side, which "undetected" is not."""
+    column = coded.column
+    for result, word in ((NEGATIVE, "negative"), (POSITIVE, "positive")):
+        codes = np.setdiff1d(np.flatnonzero(coded.by_level == result), measured)
+        finer = scale.steps is None or (scale.edges > 0 if result == POSITIVE else scale.edges < 0).any()
+        if len(codes) and finer and (coded.by_level[measured] == result).any():
+            end = "highest" if (result == POSITIVE) == (scale.sign > 0) else "lowest"
+            column.origin.notice(
+                "code-or-measurement",
+                f"in column {quoted(column.name)}, {quoted(shown(column.levels[codes[0]]))} was taken as {word}, and "
+                f"as like the {word} values that were measured. If it lies beyond them all, the figures at other "
+                f"cut-offs are wrong: give the {end} value that can be measured in limits.",
+            )

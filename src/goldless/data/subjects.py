@@ -134,11 +134,12 @@ class Subjects:
             ranges[results != MISSING] = ranges_on(self.scale(name), self.coded(name))[results != MISSING]
         return ranges
 
-    def reading(self, node: Node) -> Reading:
+    def reading(self, node: Node, inputs: Inputs | None = None) -> Reading:
+        """A strategy gives its own `inputs`, as these subjects may have been read under others."""
         name = next(side.value for side in node.args if side.op == "value")
         if name not in self.spec.tests or not self.spec.tests[name].graded:
             raise StudyError(f"value({name}) needs a test with levels, bands or a distribution. Give {name} one.")
-        return self.scale(name).read(node, self.inputs)
+        return self.scale(name).read(node, inputs or self.inputs)
 
     def truth(self, node: Node, key: str) -> Floats:
         with at_key(key):

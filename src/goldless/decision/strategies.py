@@ -7,6 +7,7 @@ import numpy as np
 
 from goldless.cases.rules import tree_for
 from goldless.checks.unstated import unstated_notices
+from goldless.checks.weights import decision_notices
 from goldless.decision import uncertainty
 from goldless.decision.frontier import Optimiser
 from goldless.decision.incremental import ROUNDING, incremental_rows
@@ -103,7 +104,7 @@ def cost_strategies(thresholds: Ranges, optimise: bool, variant: Variant) -> Fin
         trees = trees | {name: tree for name, tree in _add_frontier(variant, tables).items() if name not in trees}
     if not variant.swept:
         tables["trees"] = [{"strategy": name, "tree": outline(tree)} for name, tree in trees.items()]
-    unstated = unstated_notices(spec, prevalence=spec.decision.prevalence is None)
+    unstated = [*unstated_notices(spec, prevalence=spec.decision.prevalence is None), *decision_notices(spec)]
     return Findings(dict(tables), [*variant.fit_notices(), *unstated, *_free_by_omission(spec, outcomes, optimise)])
 
 

@@ -22,7 +22,7 @@ def deviance_rows(posterior: Posterior) -> list[Row]:
         each_draw -= 2 * logs @ counts[part]
     at_mean = model.joint(posterior.values.mean(axis=0, keepdims=True), model.observed.rows)[0].sum(axis=1)
     by_pattern = -2 * counts * np.array([mean_log, log_mean, np.log(np.maximum(at_mean, np.finfo(float).tiny))])
-    by_group = sum_by(by_pattern, groups.codes[model.observed.rows.strata], len(groups))
+    by_group = sum_by(by_pattern - 2 * counts * model.log_slopes, groups.codes[model.observed.rows.strata], len(groups))
     rows: list[Row] = [
         {"deviance": mean, "p_d": mean - of_mean, "p_d_plugin": mean - plugin, "dic": 2 * mean - of_mean}
         for mean, of_mean, plugin in [by_group.sum(axis=1), *by_group.T]
@@ -39,7 +39,7 @@ def leave_one_out(posterior: Posterior) -> tuple[Floats, float]:
         for pattern, each in enumerate(np.ascontiguousarray(chances.T), part.start):
             weights, shape = smoothed_weights(-np.log(each))
             elpd[pattern], worst = np.log(weights @ each), max(worst, shape)
-    return elpd, worst
+    return elpd + posterior.model.log_slopes, worst
 
 
 def total_and_error(pointwise: Floats, counts: Floats) -> tuple[float, float]:

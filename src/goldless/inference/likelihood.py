@@ -82,7 +82,8 @@ def _span(model: Model, parameter: Parameter) -> tuple[float, float]:
 
 
 def likelihood_row(likelihood: Likelihood) -> Row:
-    model, top = likelihood.model, likelihood.maxima[0].value
+    model = likelihood.model
+    top = likelihood.maxima[0].value + model.observed.counts @ model.log_slopes
     size = len(model.parameters)
     bic = -2 * top + size * np.log(model.observed.counts.sum())
     return {"log_likelihood": top, "parameters": size, "aic": -2 * top + 2 * size, "bic": bic}

@@ -50,8 +50,14 @@ class Histories:
 
 class Sequence:
     def __init__(self, model: Model, edges: Mapping[int, Floats] | None = None) -> None:
-        """It tells every level apart. A measurement is cut only at its cut-off, and at the `edges` of that test."""
-        edges = {test: scale.edges for test, scale in model.scales.items()} | dict(edges or {})
+        """It tells every level apart. A measurement is cut at its cut-off, or at the `edges` given for that test.
+
+        Beside another graded test each of its sides is halved too, which shows whether the two go together.
+        """
+        several = len(model.scales) > 1
+        edges = {test: scale.halves if several else scale.edges for test, scale in model.scales.items()} | dict(
+            edges or {}
+        )
         self.model, self.protocol = model, Protocol(model.subjects, edges=edges)
         self.questions = questions = self.protocol.questions
         self.groups = model.strata.grouping()

@@ -14,7 +14,7 @@ from goldless.model.prevalence import Prevalence
 from goldless.model.registry import Registry
 from goldless.study.values import Text, fold
 from goldless.support.arrays import Floats, Ints, codes_of, distinct
-from goldless.support.errors import StudyError, at_key, listed, quoted
+from goldless.support.errors import Notice, StudyError, at_key, listed, quoted
 from goldless.support.results import pairs_text
 
 _DEVIATES = np.linspace(-6, 6, 61)  # of the clusters that a census does not name, which are averaged over
@@ -75,7 +75,15 @@ def _groups(census: Subjects, prevalence: Prevalence, registry: Registry) -> tup
             )
         return registry.add(Parameter(Label("prevalence_new", None, group), prevalence.pooled, "census", leans=True))
 
-    return _matched(census, prevalence.groups, prevalence.varying.slots, absent)
+    slots, strata = _matched(census, prevalence.groups, prevalence.varying.slots, absent)
+    if share := census.count[~np.isin(slots, prevalence.varying.slots)].sum() / census.count.sum():
+        names = listed((pairs_text(p.label.group) for p in registry.parameters if p.key == "census"), most=4)
+        message = (
+            f"{share:.1%} of the census is in groups with no subjects: {names}. They are taken to be like the others. "
+            "Remove any that is a total, or was not meant to be surveyed."
+        )
+        registry.notices.append(Notice("not-modelled", message))
+    return slots, strata
 
 
 def _terms(census: Subjects, prevalence: Prevalence, registry: Registry) -> tuple[Ints, Floats]:

@@ -21,7 +21,7 @@ from goldless.model.design.reuse import refuse_results_as_predictors, reuse_noti
 from goldless.model.design.strata import Strata
 from goldless.model.graph import GraphBuilder
 from goldless.model.kernel import entries
-from goldless.model.kernel.layout import ONE, SLOT, ZERO, Tally
+from goldless.model.kernel.layout import ONE, SLOT, ZERO, Link, Tally
 from goldless.model.parameters import Indicator, records_of
 from goldless.model.prevalence import Prevalence
 from goldless.model.registry import Registry
@@ -81,6 +81,8 @@ class Model:
         other, rows = copy.copy(self), self.observed.rows
         first, kind = distinct([rows.strata, *rows.results.T, np.asarray(rows.status)], len(rows))
         counts = np.bincount(kind, self.observed.counts).astype(float)
+        other.records = self.records.copy()
+        other.records["b"][self.records["link"] == Link.PROBIT] = 1  # a flat prior, as a binary test has
         other.observed = PatternCounts(replace(rows[first], ranges=None), counts, kind[self.observed.of_subject])
         return other
 
@@ -115,6 +117,12 @@ class Model:
             for test, each in graded.items():
                 ranges[:, test] = each[first]
         return PatternCounts(rows, np.bincount(pattern, subjects.count).astype(float), pattern)
+
+    @property
+    def log_slopes(self) -> Floats:
+        """For each observed pattern, what turns its log density in scores into that in the measurements' units."""
+        rows = self.observed.rows
+        return sum((scale.log_slope(rows.range_of(test)) for test, scale in self.scales.items()), np.zeros(len(rows)))
 
     @property
     def accuracy_groups(self) -> Grouping:

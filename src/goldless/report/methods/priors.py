@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from goldless.figures.evidence import Evidence
 from goldless.figures.words import Words, plain_number
+from goldless.model.blocks.kinds import has_prior, is_typical
 from goldless.model.registry import SLOPE_PRIOR
 from goldless.report.display import Display
 from goldless.sampling.diagnostics import INTERVAL
@@ -45,10 +46,9 @@ def _stated(spec: Spec, words: Words) -> Iterator[_Stated]:
         yield _Stated(f"{'typical ' * typical}prevalence", "", spec.prevalence.prior)
     for name, test in spec.tests.items():
         for status in STATUSES if test.in_model and not test.same_as else ():
-            blocks = [block for block in spec.dependence if status in block.statuses and name in block.tests]
-            if any(block.kind == "conditional" and block.tests[0] != name for block in blocks):
+            if not has_prior(spec, name, status):
                 continue
-            subject = any(block.kind == "random-effect" for block in blocks) or bool(test.covariates(status))
+            subject = is_typical(spec, name, status) or bool(test.covariates(status))
             whose = "typical group's " if test.pooling == "partial" else "typical subject's " * subject
             if test.distribution and not test.states_key(ACCURACY[status]):
                 yield _Stated(f"probit of the {whose}{ACCURACY[status]}", words.test(name), _MEASURED)
