@@ -368,8 +368,28 @@ def test_two_measurements_that_go_together_within_a_class_are_a_poor_fit(correla
         rng.random((300, 1)) < 0.3
     )
     tests = {"x": {"positive_if": "value >= 2.5", "distribution": "normal"}, "y": {"same_as": "x"}}
-    found = goldless.fit(study_of(pd.DataFrame(values, columns=["x", "y"]), tests), draws=200)
+    found = goldless.check(study_of(pd.DataFrame(values, columns=["x", "y"]), tests), draws=200)
     assert any("random-effect" in each.message for each in found.warnings if each.code == "poor-fit") == warns
+
+
+def test_a_poor_working_cutoff_is_no_doubt_about_two_clear_classes():
+    rng = np.random.default_rng(0)
+    values = rng.lognormal(np.where(np.arange(500) < 150, np.log(2), np.log(0.15)), 0.5)
+    test = LOGNORMAL | {"positive_if": "value >= 5"}
+    found = goldless.fit(study_of(pd.DataFrame({"x": values}), {"x": test}))
+    assert row(found["estimates"], quantity="prevalence")["median"] == pytest.approx(0.3, abs=0.02)
+    assert "multimodal" not in codes(found)
+
+
+def test_the_limit_of_detection_is_among_the_cutoffs():
+    rng = np.random.default_rng(0)
+    ill = np.arange(300) < 100
+    cycles = np.where(ill, rng.normal(32, 4, 300), rng.normal(46, 3, 300)).round(1)
+    frame = pd.DataFrame({"x": [each if each < 40 else "none" for each in cycles], "ill": ill.astype(int)})
+    test = {"positive_if": "value < 35", "distribution": "normal", "limits": [0, 40], "negative": ["none"]}
+    found = goldless.cutoffs(study_of(frame, {"x": test}, data={"status": "ill"}), draws=200)
+    at_limit = row(found["cutoffs"], quantity="sensitivity", cutoff=40)
+    assert at_limit["median"] == pytest.approx(stats.norm.cdf(40, 32, 4), abs=0.03)
 
 
 @pytest.mark.parametrize(

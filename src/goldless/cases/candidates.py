@@ -23,7 +23,7 @@ def _curves(posterior: Posterior, test: int) -> tuple[Floats, Floats]:
 
 
 def all_edges(posterior: Posterior, test: int) -> Floats:
-    """Every edge between levels. For a measurement, round values that cover both classes, within its limits."""
+    """Every edge between levels. For a measurement, round values that cover both classes, up to its limit."""
     scale = posterior.model.scales[test]
     if scale.steps is not None:
         return scale.edges
@@ -36,7 +36,7 @@ def all_edges(posterior: Posterior, test: int) -> Floats:
     values = np.array(
         [round(value, -int(np.floor(np.log10(step)))) for value, step in zip(values.tolist(), steps, strict=True)]
     )
-    edges = scale.score(values[(values > scale.limits[0]) & (values < scale.limits[1])])
+    edges = scale.score(np.minimum(values[values > scale.limits[0]], scale.limits[1]))
     return np.unique([0.0, *edges[np.isfinite(edges)]])
 
 

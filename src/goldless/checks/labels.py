@@ -12,17 +12,25 @@ from goldless.support.results import Row, pairs_text
 
 NEAR_BOUNDARY, MUCH_OF_POSTERIOR = 0.05, 0.025  # of the margin between the labellings, and of the draws
 _SURE = 0.95
+_SEPARATES = 0.9  # an area under the ROC curve
 
 
 def near_boundary(posterior: Posterior) -> Iterator[Notice]:
     share = np.mean(posterior.model.label_margins(posterior.thinned(4000)) < NEAR_BOUNDARY)
-    if share > MUCH_OF_POSTERIOR:
+    if share > MUCH_OF_POSTERIOR and not _separated_by_grades(posterior):
         yield Notice(
             "multimodal",
             f"in {share:.0%} of the draws the tests are barely better than chance, at the boundary where infected and "
             "uninfected swap places. The data do not clearly separate two classes, so the estimates rest on the rule "
             "that picks one labelling. Add informative priors, a better test, or subjects of known status.",
         )
+
+
+def _separated_by_grades(posterior: Posterior) -> bool:
+    """The margin is that of the working cut-offs, and a test may separate the classes well at another."""
+    labels, summary = posterior.summary
+    lowest = [(label.test, lower) for label, lower in zip(labels, summary.lower, strict=True) if label.quantity == "auc"]
+    return any(all(lower > _SEPARATES for each, lower in lowest if each == test) for test, _ in lowest)
 
 
 def against_status(posterior: Posterior, undecided: bool = False) -> Iterator[Notice]:

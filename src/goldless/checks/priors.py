@@ -66,7 +66,8 @@ def influence(posterior: Posterior, readers: Iterable[Reader], thorough: bool) -
         if reader.labels[0].quantity.endswith("odds_ratio"):
             draws, prior_draws = (np.log(np.clip(each, 1e-300, 1e300)) for each in (draws, prior_draws))
         sd = draws.std(axis=1)
-        learnt = 1 - ratio(sd**2, prior_draws.var(axis=1))
+        with np.errstate(invalid="ignore", over="ignore"):  # a wide prior can draw an infinite spread
+            learnt = 1 - ratio(sd**2, np.nan_to_num(prior_draws.var(axis=1), nan=np.inf))
         shifts = {name: ratio(draws @ weights, sd) for name, (weights, _) in tilts.items()}
         for index in np.flatnonzero(sd > 1e-12):
             label = reader.labels[index]
