@@ -184,7 +184,8 @@ def agrees(cell, source, column):
         return ("not" in cell) != values[0]
     if isinstance(values[0], str):
         return cell.replace("base model", "base") == values[0]
-    values = [math.nan if value is None else column.scale * value for value in values]
+    scale = 100 if "%" in cell else column.scale
+    values = [math.nan if value is None else scale * value for value in values]
     return shows(cell, values) if len(values) == 3 else shows(cell, *values)
 
 

@@ -29,7 +29,7 @@ from goldless.study.expression import Expression, parse
 from goldless.study.logic import Path, Tree, expanded, paths, reference, tree_of
 from goldless.study.values import number_label
 from goldless.support import limits
-from goldless.support.arrays import Floats, Ints, batches, distinct, ratio
+from goldless.support.arrays import Floats, Ints, batches, distinct, ratio, spread_over
 from goldless.support.errors import Notice, StudyError, at_key, listed
 from goldless.support.results import Findings, Row
 
@@ -39,6 +39,7 @@ ALL_TOGETHER_UP_TO = 10  # and up to this many, k of all the tests.
 _EVERY_PATTERN_UP_TO = 6  # tests: with more, the look-up table has the observed patterns only
 _MOST_LOOK_UPS = 50_000
 _MOST_GRADED, _VALUES = 1000, 12  # rows of the look-up table in which all are graded at once; values of a measurement
+_CURVE_DRAWS, _FEWEST_DRAWS = 4_000_000, 1000  # by prevalence: of all rules and groups together; of each
 _ROOM = 3  # a rule has seven figures, so it counts as this many events in a batch
 
 
@@ -150,9 +151,12 @@ def _by_prevalence(variant: Variant, names: list[str], positive: list[list[Path]
     model = variant.posterior.model
     groups = groups_of_use(model, model.accuracy_groups.groups[0], variant.spec.decision.group)
     rows: dict[tuple[int, float, str], list[Row]] = defaultdict(list)
+    kept = spread_over(
+        len(variant.posterior.values), max(_FEWEST_DRAWS, _CURVE_DRAWS // max(len(groups) * len(names), 1))
+    )
     for index, group in enumerate(groups.groups):
         for some, found in _averages(variant, groups, slice(index, index + 1), names, positive):
-            hit, false_alarm = (np.ascontiguousarray(found.among(infected)[:, 0].T) for infected in (True, False))
+            hit, false_alarm = (np.ascontiguousarray(found.among(infected)[kept, 0].T) for infected in (True, False))
             for prevalence in PREVALENCES:
                 figures: list[Floats] = [*predictive_values(np.array(prevalence), hit, false_alarm)]
                 figures.append(prevalence * hit + (1 - prevalence) * false_alarm)

@@ -29,7 +29,9 @@ def near_boundary(posterior: Posterior) -> Iterator[Notice]:
 def _separated_by_grades(posterior: Posterior) -> bool:
     """The margin is that of the working cut-offs, and a test may separate the classes well at another."""
     labels, summary = posterior.summary
-    lowest = [(label.test, lower) for label, lower in zip(labels, summary.lower, strict=True) if label.quantity == "auc"]
+    lowest = [
+        (label.test, lower) for label, lower in zip(labels, summary.lower, strict=True) if label.quantity == "auc"
+    ]
     return any(all(lower > _SEPARATES for each, lower in lowest if each == test) for test, _ in lowest)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from goldless.figures.labels import Labels, spaced
 from goldless.study.distributions import Distribution
@@ -35,6 +36,7 @@ class Words(Labels):
     def __init__(self, spec: Spec, scenarios: Mapping[str, Spec], inputs: Inputs | None = None) -> None:
         super().__init__(spec, scenarios)
         self.inputs = inputs or Inputs(spec.inputs)
+        self._said: dict[tuple[object, ...], Any] = {}  # a long table repeats a few names
 
     def stated(self, root: Node) -> Node:
         """What a bare name of an input stands for."""
@@ -209,10 +211,22 @@ class Words(Labels):
 
     def row(self, row: Row) -> Row:
         """A result's row with labels for its names. `raw` is the row as it was."""
+        worded, said, of_strategies = {**row, "raw": row}, self._said, "strategy" in row
+        for field, value in row.items():
+            if isinstance(value, str) or (field in ("group", "versus_group") and isinstance(value, dict)):
+                key = field, of_strategies, value if isinstance(value, str) else tuple(value.items())
+                if key not in said:
+                    said[key] = self._field(field, value, of_strategies)
+                worded[field] = said[key]
+        return worded
+
+    def _field(self, field: str, value: str | Mapping[str, str], of_strategies: bool) -> str | dict[str, str]:
+        if not isinstance(value, str):
+            return self.group(value)
         wording: dict[str, Callable[[str], str]] = {
             "scenario": self.scenario,
             "test": self.test,
-            "versus": self.strategy if "strategy" in row else self.test,
+            "versus": self.strategy if of_strategies else self.test,
             **dict.fromkeys(("rule", "beaten_by"), self.rule),
             **dict.fromkeys(("strategy", "wins_above"), self.strategy),
             **dict.fromkeys(("category", "intervention", "stage", "access_group", "series"), self.of),
@@ -221,10 +235,4 @@ class Words(Labels):
             "verdict": self._verdict,
             "joins": self._joins,
         }
-        worded = {**row, "raw": row}
-        for field, value in row.items():
-            if field in wording and isinstance(value, str):
-                worded[field] = wording[field](value)
-            elif field in ("group", "versus_group") and isinstance(value, dict):
-                worded[field] = self.group(value)
-        return worded
+        return wording[field](value) if field in wording else value

@@ -158,7 +158,9 @@ def covariate_of(subjects: Subjects, name: str) -> Text | Floats:
     column = subjects.column(name)
     value = source.natural() if isinstance(source, Column) else source
     if (absent := column.missing()).any():
-        panels = " That also leaves out any panel that lacks it." * bool(subjects.spec.data and subjects.spec.data.panel)
+        panels = " That also leaves out any panel that lacks it." * bool(
+            subjects.spec.data and subjects.spec.data.panel
+        )
         raise column.refuse(
             column.codes[absent][:1],
             f'is missing, and a covariate cannot be. Fill it in, or set where = "not missing({name})" in [data].{panels}',
