@@ -381,6 +381,18 @@ def test_a_poor_working_cutoff_is_no_doubt_about_two_clear_classes():
     assert "multimodal" not in codes(found)
 
 
+@pytest.mark.parametrize(("apart", "warns"), [(5, True), (1.5, False)])
+def test_a_strong_random_effect_that_holds_a_near_perfect_test_down_warns(apart, warns):
+    rng = np.random.default_rng(0)
+    ill, effect = np.arange(400) < 150, rng.normal(size=400)
+    frame = pd.DataFrame({name: apart * (ill - 0.5) + 0.95 * effect + 0.31 * rng.normal(size=400) for name in "xy"})
+    tests = {"x": {"positive_if": "value >= 0", "bands": [-3, -2, 0, 2, 3]}, "y": {"same_as": "x"}}
+    block = {"kind": "random-effect", "link": "probit", "among": "both"}
+    study = study_of(frame.assign(ill=1 * ill), tests, data={"status": "ill"}, dependence=[block])
+    found = goldless.fit(study, draws=200, chains=2)
+    assert any("almost never errs" in each.message for each in found.warnings) == warns
+
+
 def test_the_limit_of_detection_is_among_the_cutoffs():
     rng = np.random.default_rng(0)
     ill = np.arange(300) < 100

@@ -1,4 +1,4 @@
-"""A stated accuracy that is the typical subject's, and not the average."""
+"""A stated accuracy, or a prior, that is the typical subject's, and not the average."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,8 @@ from goldless.inference.posterior import Posterior
 from goldless.model.parameters import Label
 from goldless.study.schema import ACCURACY
 from goldless.support.errors import Notice
+
+_FAR_OUT, _SHOWS = 1e-4, 0.005  # the typical subject's errors, and the average's
 
 
 def typical_subject(posterior: Posterior) -> Iterator[Notice]:
@@ -21,7 +23,8 @@ def typical_subject(posterior: Posterior) -> Iterator[Notice]:
         ]
         for test, chance in zip(block.tests, block.correct, strict=True) if acting else ():
             slots = chance.anchors[groups.first]
-            typical = model.slot_draws(values, slots).mean(axis=0)
+            draws = model.slot_draws(values, slots)
+            typical = draws.mean(axis=0)
             averaged = positive[test :: len(model.tests), acting[-1 if block.status == "uninfected" else 0]]
             averaged = averaged if block.status == "infected" else 1 - averaged
             unmoved = ~np.isnan(model.constants[slots]) | (not posterior.fitted)
@@ -33,4 +36,13 @@ def typical_subject(posterior: Posterior) -> Iterator[Notice]:
                     f"subject's. Averaged over subjects it is {averaged[group]:.3f}, and that is what is used. If your "
                     'figure is a published average, state a more extreme one, or use kind = "pairs", which keeps '
                     "the averages.",
+                )
+            far_out = ~unmoved & (np.median(draws, axis=0) > 1 - _FAR_OUT) & (averaged < 1 - _SHOWS)
+            for group in np.flatnonzero(far_out)[:1]:
+                label = Label(ACCURACY[block.status], model.tests[test], groups.groups[group])
+                yield Notice(
+                    "prior-driven",
+                    f"the {label} may be too low. The random effect is so strong that a high average needs a typical "
+                    "subject who almost never errs, and even a flat prior finds that unlikely. Compare a scenario "
+                    'with kind = "pairs", whose priors are on the averages.',
                 )
