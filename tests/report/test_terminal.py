@@ -50,7 +50,8 @@ def test_a_command_opens_with_its_answer_and_fits_two_screens(examples, command,
     brief, full = printed(result, 120), printed(result, 120, full=True)
     assert brief.split("\n\n")[1].startswith(displays(result, [answer])[0].title)
     assert len(brief.splitlines()) <= 70 and "--full" in brief
-    assert all(each.title in full for each in displays(result)) and "--full" not in full
+    titles = [each.title for each in displays(result) if each.table != "assumptions"]  # which are plain sentences
+    assert all(title in full for title in titles) and "--full" not in full
 
 
 def test_figures_that_are_the_same_in_every_group_are_printed_once():
@@ -94,3 +95,8 @@ def test_nothing_is_rounded_to_certainty():
     assert (percent(0.999999), percent(1e-6), percent(1)) == (">99.99", "<0.01", "100.0")
     assert (chance(1.0), chance(0.0), p_value(0.9999)) == ("over 99%", "under 1%", ">0.999")
     assert decimals(2)(-0.001) == "0.00"
+
+
+def test_a_fit_ends_with_what_its_intervals_assume():
+    result = goldless.fit(dengue(), draws=20)
+    assert printed(result, 200).splitlines()[-1] == result["assumptions"]["sentence"][0]

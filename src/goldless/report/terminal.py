@@ -19,6 +19,7 @@ from goldless.support.shell import SPELT_OUT
 
 MOST_ROWS = 1000
 _ALL_ROWS = "--out FOLDER or --json gives all."
+_SENTENCES = "assumptions"  # the table that is printed last, as prose
 _GAP, _LONGEST_WORD = 2, 30  # characters
 
 
@@ -48,8 +49,10 @@ def show(result: Result, console: Console, full: bool = False) -> None:
         shown = [shortened(each, MOST_ROWS, _ALL_ROWS) for some in in_order(result) for each in some]
     else:
         shown, left_out = briefly(result, height)
+    sentences = [each for each in shown if each.table == _SENTENCES]
     for display in shown:
-        _print(display, console)
+        if display not in sentences:
+            _print(display, console)
     if result.command == "report":  # its other tables are in the page
         return
     seen = {each.table for each in (*shown, *left_out)}
@@ -61,6 +64,8 @@ def show(result: Result, console: Console, full: bool = False) -> None:
     }
     if lines := [f"{way}: {', '.join(names)}." for way, names in ways.items() if names]:
         console.print("", *lines, sep="\n", style="dim")
+    for row in (row for each in sentences for row in each.rows):
+        console.print("", safe(": ".join(row)), sep="\n")
 
 
 def _print(display: Display, console: Console) -> None:
