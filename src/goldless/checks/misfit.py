@@ -61,8 +61,9 @@ def misfit(posterior: Posterior, sequence: Sequence, most: int, seconds: float, 
     for start in range(0, len(values), at_once):
         progress.update("Checking", start, len(values))
         batch = values[start : start + at_once]
-        histories, counts = sequence.replicate(batch, rng)
-        discrepancies.append(sequence.discrepancy(batch, histories, counts))
+        chances: dict[int, Floats] = {}
+        histories, counts = sequence.replicate(batch, rng, chances)
+        discrepancies.append(sequence.discrepancy(batch, histories, counts, chances))
         correlations.append(_correlations(histories, counts))
         if tally:
             tally.add(histories, counts)
@@ -86,9 +87,11 @@ def _correlations(histories: Histories, counts: Floats) -> Floats:
     results = histories.results
     first, second = np.triu_indices(results.shape[1], 1)
     done, positive = results != MISSING, results == POSITIVE
-    n, a, b, both = (
-        counts.astype(float) @ (x[:, first] & y[:, second]) for x, y in itertools.product((done, positive), repeat=2)
-    )
+    sides = itertools.product((done, positive), repeat=2)
+    if len(counts) < results.shape[1]:  # few draws of many tests: a product of matrices for each is quicker
+        n, a, b, both = (((x.T * counts[:, None].astype(float)) @ y.astype(float))[:, first, second] for x, y in sides)
+    else:
+        n, a, b, both = (counts.astype(float) @ (x[:, first] & y[:, second]) for x, y in sides)
     with np.errstate(invalid="ignore"):
         return ratio(n * both - a * b, np.sqrt(a * (n - a) * b * (n - b)))
 

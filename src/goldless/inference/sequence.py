@@ -134,19 +134,32 @@ class Sequence:
         negative, positive = np.split(self.model.joint(values, twice.rows()).sum(axis=2), 2, axis=1)
         return np.nan_to_num(ratio(positive, positive + negative))
 
-    def replicate(self, values: Floats, rng: np.random.Generator) -> tuple[Histories, Ints]:
-        """One replicate of the data for each draw, as counts: draws × histories."""
+    def replicate(
+        self, values: Floats, rng: np.random.Generator, chances: dict[int, Floats] | None = None
+    ) -> tuple[Histories, Ints]:
+        """One replicate of the data for each draw, as counts: draws × histories.
+
+        Into `chances` goes the chance that each history had of a positive at each step, which `discrepancy` needs.
+        """
         histories, counts = self.start, np.tile(self.sizes, (len(values), 1))
+        taken: list[tuple[int, Floats, Ints]] = []
         for step in self.steps:
             share = self.share_tested(histories, step)
             tested = counts if (share == 1).all() else rng.binomial(counts, share)
-            positive = rng.binomial(tested, self.chance_positive(values, histories, step))
+            positive = rng.binomial(tested, chance := self.chance_positive(values, histories, step))
             counts = np.stack([counts - tested, tested - positive, positive], axis=2).reshape(len(values), -1)
             kept = np.flatnonzero(counts.any(axis=0))
             histories, counts = self.extended(histories, step, kept), counts[:, kept]
+            taken.append((step, chance, kept // len(OUTCOMES)))
+        if chances is not None:
+            ancestors = np.arange(len(histories))
+            for step, chance, parents in reversed(taken):
+                chances[step] = chance[:, ancestors := parents[ancestors]]
         return histories, counts
 
-    def discrepancy(self, values: Floats, histories: Histories, counts: Floats) -> Floats:
+    def discrepancy(
+        self, values: Floats, histories: Histories, counts: Floats, chances: Mapping[int, Floats] | None = None
+    ) -> Floats:
         """The likelihood-ratio statistic of counts ((1 or draws) × histories), step by step: draws × groups.
 
         With no result missing, the steps add up to the usual 2 Σ observed · log(observed / expected). Strata that
@@ -162,7 +175,9 @@ class Sequence:
             so_far = Histories(histories.strata, histories.context, known, table, self.questions)[tested[first]]
             size = sum_by(counts[:, tested], node, len(first))
             positive = sum_by(counts[:, tested] * outcome[tested], node, len(first))
-            expected = size * self.chance_positive(values, so_far, step)
+            expected = size * (
+                chances[step][:, tested[first]] if chances else self.chance_positive(values, so_far, step)
+            )
             one, cell = distinct([so_far.precedent], len(so_far))
             size, positive, expected = (sum_by(each, cell, len(one)) for each in (size, positive, expected))
             terms = _x_log_ratio(positive, expected) + _x_log_ratio(size - positive, size - expected)
