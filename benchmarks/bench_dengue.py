@@ -43,7 +43,7 @@ def as_printed(settings: Settings) -> Iterator[Figure]:
     counts = dengue.counts_of(dengue.table(settings))
     for model in ("independence", "random-effect"):
         ours = {model: (fits(settings, model, _study(settings, model)), None)}
-        job = dengue.job(f"{model}-subjects", counts, 1000)._replace(chains=2)
+        job = dengue.job(f"{model}-subjects", counts, 1000)._replace(chains=1)
         yield from beside(settings, ours, [JAGS], job, dengue.reported)
 
 

@@ -69,7 +69,7 @@ def effect_and_covariate(settings: Settings) -> Iterator[Figure]:
     data = {"x": table[list(FOUR)].to_numpy(), "age": _standard(age), **dict(zip("zw", coarsest_grid(), strict=True))}
     start = _start(FOUR) | {"prevalence": 0.3, "scale": 1.0, "slope": -0.5}
     yield ours.figure(5)
-    job = Job("effect_and_covariate", data, start, chains=2)
+    job = Job("effect_and_covariate", data, start, chains=1)
     yield from beside(settings, {"goldless": (ours, None)}, _GRADIENT_PEERS, job, reported)
     yield _fits(settings, study, settings.size(20_000, 4000), "subjects").figure(60)
 
@@ -126,7 +126,7 @@ def households(settings: Settings) -> Iterator[Figure]:
         return found | {"cluster_scale (term=household)": draws["scale"]} | accuracies(THREE, draws)
 
     start = _start(THREE) | {"typical": 0.2, "scale": 1.0, "deviates": np.zeros(700)}
-    job = Job("households", {"x": study.table[list(THREE)].to_numpy(), "household": household}, start)
+    job = Job("households", {"x": study.table[list(THREE)].to_numpy(), "household": household}, start, chains=2)
     yield ours.figure(15)
     yield from beside(settings, {"goldless": (ours, None)}, _GRADIENT_PEERS, job, reported)
 
@@ -143,7 +143,7 @@ def herds(settings: Settings) -> Iterator[Figure]:
     counts = np.bincount(table[["herd", *THREE]].to_numpy() @ [8, 4, 2, 1], minlength=8 * many).reshape(many, 8)
     start = _start(THREE) | {"typical": 0.2, "scale": 1.0, "log_odds": np.full(many, -1.5)}
     yield from (small.figure(), ours.figure(60), at_most("the one over the other", ours.seconds / small.seconds, 25))
-    job = Job("herds", {"x": patterns, "counts": counts}, start)
+    job = Job("herds", {"x": patterns, "counts": counts}, start, chains=2)
     yield from beside(settings, {"goldless": (ours, 5)}, _GRADIENT_PEERS, job, reported)
 
 
