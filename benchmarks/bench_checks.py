@@ -39,5 +39,5 @@ def advice(settings: Settings) -> Iterator[Figure]:
         posterior = sample(variant.model, variant.settings)
         if not what_is_missed(found := quick_misfit(posterior, posterior.sequence)):
             raise RuntimeError(f"the fit of {name} is not poor, so there is no advice to time")
-        runs = repeated(settings, lambda _, p=posterior, f=found: advice_text(rivals(p, f)))
+        runs = repeated(settings, lambda _, p=posterior, f=found: advice_text(rivals(p, f, 10), p.model))
         yield under(f"advice on a poor fit of {name}", statistics.median(seconds for seconds, _ in runs), limit, "s")
