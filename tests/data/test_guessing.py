@@ -96,11 +96,11 @@ LONG_VISITS = lines(
 
 
 @pytest.mark.parametrize("text", [VISITS, LONG_VISITS])
-def test_visits_are_refused_with_lines_that_work_when_pasted(file, patterns, text):
+def test_visits_are_refused_with_a_line_that_works_when_pasted(file, patterns, text):
     with pytest.raises(GoldlessError, match="a row for each") as refusal:
         goldless.describe(path := file(text))
-    document = tomllib.loads(str(refusal.value).partition("\n")[2])
-    study = Study({"data": {"file": path, **document["data"]}, "tests": {"a": {}, "b": {}}})
+    document = tomllib.loads(str(refusal.value).partition("this line: ")[2])
+    study = Study({**document, "tests": {"a": {}, "b": {}}}, folder=path.parent)
     assert patterns(goldless.describe(study)) == TABLE
     assert codes(goldless.describe(goldless.init(path))) == {"repeated-ids"}
 
@@ -140,7 +140,7 @@ def test_sheets_are_stacked_by_init_unless_one_is_a_copy(tmp_path, patterns, cop
     ("text", "message"),
     [
         ("site,A+/B+,A+/B-,A-/B+,A-/B-\nx,about 9,3,1,7\n", r'column "A\+/B\+": "about 9" \(row 2\)'),
-        ("site,A+/B+,A+/B-,A-/B+,A-/B\nx,9,3,1,7\n", 'does "A-/B" count subjects too'),
+        ("site,A+/B+,A+/B-,A-/B+,A-/B\nx,9,3,1,7\n", 'Does "A-/B" count subjects too'),
         ("A,Positive,Negative\nPositive,#REF!,4\nNegative,2,22\n", r'"#REF!" \(row 2\)'),
         ("A,Positive,Negative\nPostiive,12,4\nNegative,2,22\n", r'"Postiive" \(row 2\)'),
         ("A,Positive,Negative\n,-,-\nPositive,12,4\nNegative,2,22\n", r'"-" \(row 2\)'),

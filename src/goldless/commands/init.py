@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from goldless.data.guessing.first_study import commented_study
-from goldless.data.guessing.guess import guess_columns, lines_to_paste
+from goldless.data.guessing.guess import guess_columns, line_to_paste
 from goldless.running.study import as_names
 from goldless.study.data_keys import Data
 from goldless.study.document import is_study_file
@@ -31,7 +31,7 @@ def init(
     for name in (*guess.tests, *as_names(by)):
         if guess.shapes and name not in guess.table:
             raise GoldlessError(
-                f"{quoted(name)} is not a column once it is reshaped, for {lines_to_paste(guess.shapes)}",
+                f"{quoted(name)} is not a column once it is reshaped, for {line_to_paste(guess, data.name)}",
                 source=data.name,
             )
         guess.table.index(name)

@@ -17,7 +17,7 @@ from goldless.data.guessing.repeats import identifies, long_shape, several_tests
 from goldless.data.guessing.roles import CROWDED, doubts_about
 from goldless.data.guessing.shape import Shape
 from goldless.data.guessing.tallies import counts_shape, pattern_shape
-from goldless.data.guessing.toml import assignments
+from goldless.data.guessing.toml import assignments, written
 from goldless.data.guessing.vocabulary import RESULT
 from goldless.data.layout import table_of
 from goldless.data.shapes.steps import reshaped
@@ -119,12 +119,15 @@ def _frequencies(table: Table, options: Data) -> Floats:
         return np.ones(len(table))
 
 
-def lines_to_paste(shapes: Sequence[Shape]) -> str:
-    keys = {key: value for shape in shapes for key, value in (shape.keys | shape.choice).items()}
-    what = listed(shape.what for shape in shapes)
-    lines = [f"the file seems to have {what}. Run `goldless init` on it, or write in a study:", "[data]"]
-    questions = [f"# QUESTION: {shape.question}" for shape in shapes if shape.question]
-    return "\n".join([*lines, *assignments(keys), *questions])
+def line_to_paste(guess: Guess, file: str) -> str:
+    """Why the file is not read as it stands, ending in the one line of TOML that reads it."""
+    choices = {key: value for shape in guess.shapes for key, value in shape.choice.items()}
+    questions = "".join(f" {shape.question[0].upper()}{shape.question[1:]}" for shape in guess.shapes if shape.question)
+    one_sheet = " To read one sheet, give --sheet." * any("sheet" in shape.keys for shape in guess.shapes)
+    return (
+        f"the file seems to have {listed(shape.what for shape in guess.shapes)}.{questions}{one_sheet} Run `goldless "
+        f"init` on the file, or begin a study with this line: data = {written({'file': file, **guess.data, **choices})}"
+    )
 
 
 def document_for(
@@ -134,8 +137,7 @@ def document_for(
     guess = guess_columns(path, Data(count=count, sheet=sheet), tests, by, source)
     unsettled = not all(shape.settled for shape in guess.shapes)
     if unsettled or (guess.shapes and not all(name in guess.table for name in guess.tests)):
-        choose = "\nOr choose one sheet, with --sheet." * ("sheet" in guess.shapes[0].keys)
-        raise DataError(lines_to_paste(guess.shapes) + choose, source=path.name)
+        raise DataError(line_to_paste(guess, path.name), source=path.name)
     if not guess.tests:
         problem = "no column reads as test results. Run `goldless init` on the file, and say what its codes mean."
         raise DataError(problem, source=path.name)

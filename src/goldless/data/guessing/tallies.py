@@ -175,7 +175,7 @@ def _by_site(table: Table, counts: list[Column]) -> Shape | None:
 
 
 def _may_be_a_site(column: Column) -> bool:
-    name, numbering = column.name, (np.diff(_counts(column)) == 1).all()
+    name, numbering = column.name, len(column.codes) > 2 and (np.diff(_counts(column)) == 1).all()
     measured = any(name in words for words in (ASSAY, COUNTED, CYCLES))
     fact = FACT.are_all_of(name) and name.isalpha() and name.lower() not in ("urban", "rural", "male", "female")
     return not (
