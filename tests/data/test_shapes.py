@@ -207,3 +207,8 @@ def test_a_test_whose_name_is_misspelt_in_one_row(read):
     (warning,) = read(text, ["ELISA"], long=LONG).warnings
     assert '"ELSIA" (first in row 3) went unused' in warning.message
     assert not codes(read(text.replace("2,ELSIA", "1,ELISA 2"), ["ELISA"], long=LONG))
+
+
+def test_describe_says_what_each_column_of_counts_stood_for(read):
+    said = row(read("z,pp,pn,np,nn\nx,1,2,3,4\ny,5,5,5,5\n", count_columns=CELLS)["columns"], column="pn")
+    assert (said["read_as"], said["count"]) == ("a = 1, b = 0", 7)

@@ -46,6 +46,7 @@ class Step(NamedTuple):
     use: str
     values: str
     read_as: str
+    subjects: float | None = None  # in the file, if the step is not about them all
 
 
 @dataclass

@@ -20,7 +20,7 @@ def readings(subjects: Subjects) -> list[Row]:
         rows.append({"column": column, "use": use, "values": values, "read_as": read_as, "count": int(count)})
 
     for step in subjects.table.origin.steps:
-        add(*step, subjects.count.sum())
+        add(*step[:4], subjects.count.sum() if step.subjects is None else step.subjects)
     for name in subjects.spec.tests:
         coded = subjects.coded(name)
         sizes = np.bincount(coded.column.codes, subjects.count)

@@ -15,7 +15,7 @@ from goldless.study.expression import Node, parse
 from goldless.study.values import as_numbers, fold
 from goldless.support import limits
 from goldless.support.arrays import Floats
-from goldless.support.errors import DataError, StudyError, at_key, quoted
+from goldless.support.errors import DataError, StudyError, at_key, counted, quoted
 
 CORNER = "rows"  # the name of a cross-table's first column, if it has no header
 
@@ -61,7 +61,7 @@ def lengthened(table: Table, stands_for: Mapping[str, Mapping[str, str]]) -> Tab
 
     for (key, values), total in zip(stands_for.items(), counts.sum(axis=0), strict=True):
         meaning = ", ".join(f"{name} = {value}" for name, value in values.items())
-        table.origin.steps.append(Step(key, "counts", f"{total:,.0f} in all", meaning))
+        table.origin.steps.append(Step(key, "counts", counted(len(table), "row"), meaning, total))
     return Table.made([*headers, *names, COUNT], columns, np.repeat(table.rows, ways), table.origin, trace)
 
 
