@@ -1,5 +1,6 @@
 import itertools
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +13,7 @@ from scipy import integrate, special, stats
 
 from goldless.inference.estimates import readers
 from goldless.model.kernel.layout import Kind, Link
+from goldless.model.kernel.special import flat_log
 from goldless.model.parameters import Pooled
 from goldless.model.rows import Rows
 from goldless.model.target import Target
@@ -253,3 +255,11 @@ def test_the_prior_of_a_log_odds_ratio_is_the_mixture_over_its_scale(sign, scale
     for deviate, value in zip(deviates, model.slot_draws(deviates[:, None], model.records["slot"])[:, 0], strict=True):
         above = prior.expect(lambda s, value=value: stats.norm.sf(value / s)) * (2 if sign == "positive" else 1)
         assert -special.ndtri(above) == pytest.approx(deviate, abs=2e-3)
+
+
+def test_the_flat_logarithm_is_the_logarithm():
+    rng = np.random.default_rng(0)
+    edges = [1.0, 1 - 1e-16, 1 + 3e-16, 0.5**0.5, 2**0.5, 2.3e-308, 1.7e308, 0.0, np.inf, np.nan]
+    x = np.concatenate([rng.random(5000), np.exp(rng.uniform(-700, 700, 5000)), edges])
+    with np.errstate(divide="ignore"):
+        np.testing.assert_allclose(numba.vectorize(lambda each: flat_log(each))(x), np.log(x), rtol=1e-15)

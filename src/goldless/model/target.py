@@ -6,7 +6,7 @@ from goldless.model.graph import GraphBuilder
 from goldless.model.herds import herds_of
 from goldless.model.impossible import refuse_impossible
 from goldless.model.kernel import entries
-from goldless.model.kernel.layout import ONE, ZERO, Kind, Likelihood, Link, Problem
+from goldless.model.kernel.layout import ONE, ZERO, Kind, Likelihood, Link, Problem, mixture_of
 from goldless.model.model import Model
 from goldless.model.rows import INFECTED_GROUPS
 from goldless.support.arrays import Floats, Records
@@ -35,11 +35,10 @@ class Target:
         factors[..., 1:] = ONE
         for latent, each in enumerate(runs):
             factors[:, latent, 1 : 1 + each.shape[1]] = each
-        if_free = factors[:, -1:].copy()
+        self._herds = np.append(np.flatnonzero(np.diff(herd[kept], prepend=-1)), len(kept))
+        if_free = factors[self._herds[0] :, -1:].copy()
         if_free[..., 0] = np.where(if_free[..., 0] == ZERO, ZERO, ONE)
-        starts = np.append(np.flatnonzero(np.diff(herd[kept], prepend=-1)), len(kept))
-        infected = model.prevalence.infected or 0 if model.prevalence else 0
-        self._rows = Likelihood(factors, counts[kept], starts, if_free, infected, np.empty(0))
+        self._factors, self._if_free, self._counts = factors, if_free, counts[kept]
         self._graph = builder.graph(self.records)
 
     @property
@@ -49,15 +48,14 @@ class Target:
         simple = len(graph.regressions) + len(graph.normals) + len(graph.links) + len(graph.parameters)
         effects = graph.random_effects["tests"] @ (graph.random_effects["patterns"] + 2.0)
         return 1e-9 * float(
-            2 * self._rows.factors.size
-            + 40 * simple
-            + 5 * len(graph.members)
-            + 40 * effects
-            + (12 * 2**size + 150) @ size
+            2 * self._factors.size + 40 * simple + 5 * len(graph.members) + 40 * effects + (12 * 2**size + 150) @ size
         )
 
     def density(self) -> Density:
-        rows, work = self._rows._replace(joint=np.empty(len(self.model.classes))), self._builder.work(gradient=True)
+        infected = self.model.prevalence.infected or 0 if self.model.prevalence else 0
+        if_free = mixture_of(self._if_free, self._counts[self._herds[0] :])
+        rows = Likelihood(mixture_of(self._factors, self._counts), self._herds, if_free, infected)
+        work = self._builder.work(gradient=True)
         return entries.density_of(
             Problem(self._graph, work, rows, self._wall, np.empty(self.size), np.empty(self.size))
         )

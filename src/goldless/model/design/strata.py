@@ -163,7 +163,8 @@ def covariate_of(subjects: Subjects, name: str) -> Text | Floats:
         )
         raise column.refuse(
             column.codes[absent][:1],
-            f'is missing, and a covariate cannot be. Fill it in, or set where = "not missing({name})" in [data].{panels}',
+            "is missing, and a covariate cannot be. "
+            f'Fill it in, or set where = "not missing({name})" in [data].{panels}',
         )
     if isinstance(value, str | Text):
         return subjects.labels(name)

@@ -12,7 +12,7 @@ from numba.extending import intrinsic
 
 from goldless.model.kernel import layout
 from goldless.model.kernel.layout import Graph, Kind, Likelihood, Problem, Step, Tally, Work
-from goldless.model.kernel.likelihood import log_likelihood, product
+from goldless.model.kernel.likelihood import log_likelihood
 from goldless.model.kernel.nodes import add_terms, covary, link, measure, regress
 from goldless.model.kernel.pairs import sweep_pairs, tabulate_pairs
 from goldless.model.kernel.parameters import finish_gradient, place, set_parameters
@@ -96,8 +96,10 @@ def tabulate(graph: Graph, work: Work, tally: Tally, values: Floats, out: Floats
         _derive(graph, work)
         for row in range(len(tally.into)):
             for latent in range(out.shape[2]):
-                probability = product(tally.factors, row, latent, work.slots)
-                out[draw, tally.into[row], latent] += tally.weights[row] * probability
+                term = tally.weights[row]
+                for f in range(tally.factors.shape[2]):
+                    term *= work.slots[tally.factors[row, latent, f]]
+                out[draw, tally.into[row], latent] += term
 
 
 @entry
@@ -113,7 +115,8 @@ def constrain(parameters: Records, knots: Records, slots: Floats, scratch: Float
 def _problem_type() -> Any:
     graph = Graph(*(np.empty(0, kind) for kind in layout.GRAPH_TYPES))
     vector, cube = np.empty(0), np.empty((0, 0, 0), layout.SLOT)
-    rows = Likelihood(cube, vector, np.empty(0, np.int64), cube, 0, vector)
+    mixture = layout.mixture_of(cube, vector)
+    rows = Likelihood(mixture, np.empty(0, np.int64), mixture, 0)
     return numba.typeof(Problem(graph, layout.work_for(vector, True, 0, 0, 0, 0), rows, cube, vector, vector))
 
 

@@ -123,15 +123,25 @@ class Work(NamedTuple):
     vectors: Floats  # 4 × tests
 
 
+class Mixture(NamedTuple):
+    factors: Ints  # classes × factors × rows, of slots. There are at least two factors.
+    counts: Floats  # rows
+    scratch: Floats  # (2 + classes) × rows
+
+
+def mixture_of(factors: Ints, counts: Floats) -> Mixture:
+    """`factors` is rows × classes × factors."""
+    scratch = np.empty((2 + factors.shape[1], len(counts)))
+    return Mixture(np.ascontiguousarray(factors.transpose(1, 2, 0)), counts, scratch)
+
+
 class Likelihood(NamedTuple):
     """Rows from `herds[0]` on come in herds, each of which is as a whole either infected or free."""
 
-    factors: Ints  # rows × classes × factors, of slots
-    counts: Floats  # rows
+    rows: Mixture
     herds: Ints  # the first row of each, and then the number of rows
-    if_free: Ints  # rows × 1 × factors
+    if_free: Mixture  # the herds' rows again, with one class
     infected: int  # the slot of the chance that a herd is infected
-    joint: Floats  # classes: scratch
 
 
 class Problem(NamedTuple):

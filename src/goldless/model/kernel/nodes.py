@@ -10,11 +10,14 @@ from goldless.support.compiled import inner
 
 @inner
 def regress(regressions: Records, covariates: Records, slots: Floats, tape: Records, length: int) -> int:
+    last, at_base = -1, 0.0
     for i in range(len(regressions)):
         node = regressions[i]
         base, out = int(node.base), int(node.out)
         log_odds = out + 2
-        total = math.log(slots[base]) - math.log(slots[base ^ 1])
+        if base != last:
+            last, at_base = base, math.log(slots[base]) - math.log(slots[base ^ 1])
+        total = at_base
         length = note(tape, length, log_odds, base, 1.0)
         length = note(tape, length, log_odds, base ^ 1, -1.0)
         for j in range(node.start, node.stop):

@@ -15,8 +15,12 @@ from goldless.support.compiled import inner
 
 @inner
 def set_parameters(parameters: Records, knots: Records, position: Floats, slots: Floats, gradient: Floats) -> float:
-    """Return the log prior with its Jacobian. Leave in `gradient` what `finish_gradient` needs of it."""
-    total = 0.0
+    """Return the log prior with its Jacobian.
+
+    Leave in `gradient` what `finish_gradient` needs: the slope of a beta's log density, and how many standard
+    deviations a pooled parameter lies from its mean.
+    """
+    total, kept, centre = 0.0, 1.0, (-1, 0.0)
     for i in range(len(parameters)):
         parameter, x = parameters[i], position[i]
         value, rest, slope = x, 1 - x, 0.0
@@ -36,15 +40,19 @@ def set_parameters(parameters: Records, knots: Records, position: Floats, slots:
         elif parameter.kind == Kind.NORMAL:
             total -= 0.5 * ((x - parameter.a) / parameter.b) ** 2
         elif parameter.kind == Kind.POOLED:
-            centre, scale, keep, pull = _pooling(parameter, parameters, slots)
-            deviate = pull + math.sqrt(keep) * x
+            centre = _centre(parameter, slots, centre)
+            mean, scale, keep, pull = _pooling(parameter, centre[1], slots, gradient)
+            slope = deviate = pull + math.sqrt(keep) * x
             value, rest = (
-                (scale * deviate, 0.0) if parameter.link == Link.SIGNED else expit_pair(centre + scale * deviate)
+                (scale * deviate, 0.0) if parameter.link == Link.SIGNED else expit_pair(mean + scale * deviate)
             )
-            total += 0.5 * (math.log(keep) - deviate * deviate)
+            total -= 0.5 * deviate * deviate
+            kept *= keep  # a Jacobian: one logarithm serves for many
+            if kept < 1e-100:
+                total, kept = total + 0.5 * math.log(kept), 1.0
         place(parameter, value, rest, knots, slots)
         gradient[i] = slope
-    return total
+    return total + 0.5 * math.log(kept) if kept < 1 else total
 
 
 @inner
@@ -76,8 +84,10 @@ def _on_curve(knots: Records, first: int, x: float) -> tuple[float, float]:
 
 
 @inner
-def _log_odds(slots: Floats, slot: int) -> float:
-    return math.log(slots[slot] / slots[slot + 1])
+def _centre(parameter: Any, slots: Floats, last: tuple[int, float]) -> tuple[int, float]:
+    """The slot of its typical value, and that value's log odds. They are mostly those of the `last` parameter."""
+    slot = int(parameter.typical)
+    return last if last[0] == slot else (slot, math.log(slots[slot] / slots[slot + 1]))
 
 
 @inner
@@ -87,23 +97,17 @@ def _add_by_log_odds(adjoints: Floats, slot: int, slope: float) -> None:
 
 
 @inner
-def _deviate(parameter: Any, slots: Floats) -> float:
-    """How many standard deviations a pooled parameter lies from its typical value."""
-    return float((_log_odds(slots, parameter.slot) - _log_odds(slots, parameter.typical)) / slots[parameter.scale])
-
-
-@inner
-def _pooling(parameter: Any, parameters: Records, slots: Floats) -> tuple[float, float, float, float]:
+def _pooling(parameter: Any, centre: float, slots: Floats, deviates: Floats) -> tuple[float, float, float, float]:
     """A group's log odds are centre + scale · (pull + √keep · position), given those of any partner.
 
     That standardises them by a normal approximation to their conditional posterior. It is the non-centred
     form for a group with few subjects and the centred form for one with many, at any scale. The approximation
     affects only the speed of sampling, never the posterior.
     """
-    centre, scale = _log_odds(slots, parameter.typical), slots[parameter.scale]
+    scale = slots[parameter.scale]
     if parameter.partner >= 0:
         correlation = slots[parameter.correlation]
-        centre += correlation * scale * _deviate(parameters[parameter.partner], slots)
+        centre += correlation * scale * deviates[parameter.partner]
         scale *= math.sqrt(1 - correlation * correlation)
     keep = 1 / (1 + parameter.b * scale * scale)
     return centre, scale, keep, parameter.b * scale * keep * (parameter.a - centre)
@@ -112,6 +116,7 @@ def _pooling(parameter: Any, parameters: Records, slots: Floats) -> tuple[float,
 @inner
 def finish_gradient(parameters: Records, position: Floats, slots: Floats, adjoints: Floats, gradient: Floats) -> None:
     """In reverse order, since pooled groups add to the adjoints of the parameters that they are pooled by."""
+    centre = -1, 0.0
     for i in range(len(parameters) - 1, -1, -1):
         parameter, x = parameters[i], position[i]
         value, rest = slots[parameter.slot], slots[parameter.slot + 1]
@@ -134,15 +139,24 @@ def finish_gradient(parameters: Records, position: Floats, slots: Floats, adjoin
         elif parameter.kind == Kind.NORMAL:
             slope -= (x - parameter.a) / parameter.b**2
         elif parameter.kind == Kind.POOLED:
-            slope = _pooled_gradient(parameter, parameters, x, slope, slots, adjoints)
+            centre = _centre(parameter, slots, centre)
+            pooling = _pooling(parameter, centre[1], slots, gradient)
+            slope = _pooled_gradient(parameter, parameters, x, slope, pooling, slots, adjoints, gradient)
         gradient[i] = slope
 
 
 @inner
 def _pooled_gradient(
-    parameter: Any, parameters: Records, x: float, of_log_odds: float, slots: Floats, adjoints: Floats
+    parameter: Any,
+    parameters: Records,
+    x: float,
+    of_log_odds: float,
+    pooling: tuple[float, float, float, float],
+    slots: Floats,
+    adjoints: Floats,
+    deviates: Floats,
 ) -> float:
-    _, scale, keep, pull = _pooling(parameter, parameters, slots)
+    _, scale, keep, pull = pooling
     spread = math.sqrt(keep)
     deviate = pull + spread * x
     of_deviate = of_log_odds * scale - deviate
@@ -153,7 +167,7 @@ def _pooled_gradient(
     adjoints[parameter.scale] += of_scale
     if parameter.partner >= 0:
         partner, correlation = parameters[parameter.partner], slots[parameter.correlation]
-        theirs, of_shift = _deviate(partner, slots), of_centre * slots[parameter.scale]
+        theirs, of_shift = deviates[parameter.partner], of_centre * slots[parameter.scale]
         adjoints[parameter.correlation] += of_shift * theirs - of_scale * correlation / (1 - correlation * correlation)
         adjoints[parameter.scale] += of_shift * correlation * theirs
         adjoints[partner.scale] -= of_shift * correlation * theirs

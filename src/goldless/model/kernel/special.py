@@ -2,10 +2,31 @@
 
 import math
 
+import numpy as np
+
 from goldless.support.compiled import inner
 
 _ROOT_HALF = math.sqrt(0.5)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
+_ROOT_HALF_BITS, _FRACTION_BITS = int(np.float64(_ROOT_HALF).view(np.int64)), 52
+_LEAST, _LOG_2 = float(np.finfo(float).tiny), math.log(2)
+
+
+@inner
+def flat_log(x: float) -> float:
+    """log(x) with no branch and no call, so that a loop over it takes several at once. Below 2e-308 it is -inf.
+
+    x = 2^k · m, with m between √½ and √2, and log m = 2 artanh((m - 1) / (m + 1)), whose series is then short.
+    """
+    bits = np.float64(x).view(np.int64)
+    k = (bits - _ROOT_HALF_BITS) >> _FRACTION_BITS
+    m = np.int64(bits - (k << _FRACTION_BITS)).view(np.float64)
+    s = (m - 1) / (m + 1)
+    z = s * s
+    late = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z / 19)))
+    series = 1 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9 + z * late))))
+    found = float(np.int32(k)) * _LOG_2 + 2 * s * series
+    return -math.inf if x < _LEAST else float(found) if x < math.inf else x
 
 
 @inner
