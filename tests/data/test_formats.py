@@ -140,7 +140,7 @@ def test_a_bare_file_from_write_table(tmp_path, patterns):
         ("id,a,b,od\n1,1,0,0,5\n2,0,0,1,5\n", "more cells"),
         ("<html><body><table><tr><td>a</td></tr></table>", "web page"),
         ("\n<!DOCTYPE html>\n<p>a,b</p>".encode("utf-16"), "web page"),
-        (gzip.compress(b"a,b\n1,0\n"), "Unpack it"),
+        (gzip.compress(b"a,b\n1,0\n", mtime=0), "Unpack it"),
         (bytes(12) + b"\xc2\xea\x81\x60" + bytes(400), "cannot be opened"),
     ],
 )
