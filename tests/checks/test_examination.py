@@ -217,3 +217,8 @@ def test_a_status_that_only_ever_says_infected_is_reported(known, expected):
 def test_a_model_too_large_for_its_rank_to_be_taken_says_so(monkeypatch):
     monkeypatch.setattr("goldless.checks.identifiability.MOST_PARAMETERS", 8)
     assert codes(goldless.fit(study_of(sound_table(), list("abcd")))) == {"not-checked"}
+
+
+def test_a_fit_stops_short_once_its_gradients_have_cost_the_seconds_allowed():
+    lengths = [len(Variant(dengue(), Settings(ess=4000, seconds=limit)).posterior.values) for limit in (1e-6, 60)]
+    assert lengths[0] == 4000 < lengths[1]

@@ -17,7 +17,8 @@ WORDS = [{"1": "Pos", "0": "Neg", ".": ""}, {"1": "1", "0": "0", ".": "NA"}, {"1
 def book(path, **sheets):
     with pd.ExcelWriter(path) as writer:
         for name, rows in sheets.items():
-            pd.DataFrame(rows).to_excel(writer, sheet_name=name, header=False, index=False)
+            frame = pd.DataFrame([dict(enumerate(row)) for row in rows])
+            frame.to_excel(writer, sheet_name=name, header=False, index=False)
     return path
 
 

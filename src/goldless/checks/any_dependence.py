@@ -16,6 +16,7 @@ from goldless.support.errors import GoldlessError, Notice, listed
 from goldless.support.results import Findings
 
 _LONGEST = 6  # seconds, as reckoned
+_IN_FULL = 'fit a scenario with dependence = [{ kind = "pairs", among = "both" }]'
 _EVERY_PAIR = (Dependence.model_construct(kind="pairs", among="both"),)
 
 
@@ -32,24 +33,25 @@ def any_dependence(posterior: Posterior) -> Findings:
         # Pairs join results at their cut-offs. Left to explain how grades go together, the classes would bend to that.
         free = model.rejoined(_EVERY_PAIR).at_cutoffs()
         if model.scales or repr(free.spec.dependence) != repr(model.spec.dependence):
-            if (most := _affordable_draws(free, posterior.settings.chains)) < FIRST_DRAWS:
-                return _skipped(
-                    "it would take long. To have it, fit a scenario with "
-                    'dependence = [{ kind = "pairs", among = "both" }]'
-                )
-            posterior = sample(free, replace(posterior.settings, ess=USABLE_ESS, most=most))
+            if _first_seconds(free, posterior.settings.chains) > _LONGEST:
+                return _skipped(f"it would take long. To have it, {_IN_FULL}")
+            enough = replace(posterior.settings, ess=USABLE_ESS, most=5 * FIRST_DRAWS, seconds=_LONGEST)
+            posterior = sample(free, enough)
     except GoldlessError as error:
         return _skipped(error.problem.removesuffix("."))
-    rough = "the fit that allows any dependence has not converged, so the figures in any_dependence are rough."
+    rough = (
+        "the fit that allows any dependence has not converged, so the figures in any_dependence are rough. "
+        f"For a longer run, {_IN_FULL}."
+    )
     return Findings(
         {"any_dependence": main_rows(posterior)}, [] if converged(posterior) else [Notice("not-converged", rough)]
     )
 
 
-def _affordable_draws(model: Model, chains: int) -> int:
-    """More subjects make the ridge that the pairs leave thinner, and so the steps along it shorter."""
+def _first_seconds(model: Model, chains: int) -> float:
+    """Of the first draws. More subjects make the ridge that the pairs leave thinner, and the steps shorter."""
     steps = (12 + 4 * model.sampled**0.5) * max(model.observed.counts.sum() / 500, 1) ** 0.5
-    return min(int(_LONGEST / (Target(model).seconds * min(steps, 1000) * chains)) - WARM_UP, 5 * FIRST_DRAWS)
+    return float(Target(model).seconds * min(steps, 1000) * chains * (WARM_UP + FIRST_DRAWS))
 
 
 def _skipped(reason: str) -> Findings:

@@ -116,7 +116,8 @@ def _drawn(target: Target, modes: list[Mode], settings: Settings) -> tuple[Poste
             values, divergences, more = values[:, :0], 0, drawn
             continue
         posterior = Posterior(model, values.reshape(-1, size), settings, divergences, peaks)
-        if settings.draws or drawn >= most or homes[0] is not homes[-1]:  # chains in different modes never agree
+        spent = drawn >= most or sampler.gradients * target.seconds > settings.seconds
+        if settings.draws or spent or homes[0] is not homes[-1]:  # chains in different modes never agree
             return posterior, positions
         rhat, ess = posterior.worst
         if rhat <= WANTED_RHAT and ess >= settings.ess:

@@ -1,5 +1,6 @@
 """How a posterior is to be sampled."""
 
+import math
 from dataclasses import dataclass
 
 WANTED_ESS = 1000
@@ -11,4 +12,5 @@ class Settings:
     chains: int = 4
     draws: int | None = None  # of each chain; None draws until the estimates are precise
     ess: int = WANTED_ESS  # that is precise enough,
-    most: int = 25_000  # and the draws of each chain at which to stop short of it
+    most: int = 25_000  # and the draws of each chain,
+    seconds: float = math.inf  # or the work, at which to stop short of it: reckoned from gradients, so it repeats

@@ -42,6 +42,10 @@ class Sampler:
     def draw(self, draws: int) -> list[Trace]:
         return self._run(self.chains, lambda chain: chain.draw(draws), "Sampling", draws)
 
+    @property
+    def gradients(self) -> int:
+        return sum(int(chain.state["gradients"][0]) for chain in self.chains)
+
     def _run(self, chains: Sequence[Chain], work: Callable[[Chain], T], task: str, iterations: int) -> list[T]:
         """This thread only watches, so that an interruption reaches it at once."""
         for chain in chains:
