@@ -115,6 +115,20 @@ def test_predictive_values_over_prevalence():
         assert figures(found, prevalence=p) == pytest.approx({key: expected[key] for key in ("ppv", "npv", "positive")})
 
 
+def test_predictive_values_over_prevalence_are_summaries_of_each_draws():
+    study = dengue(rules={"either": "NS1 or IgM", "never": "NS1 and not NS1"})
+    draws, found = fit(study, draws=100).draws, rules(study, draws=100)["by_prevalence"]
+    hit = 1 - (1 - draws["sensitivity of NS1"]) * (1 - draws["sensitivity of IgM"])
+    expected = from_rates(0.05, hit, 1 - draws["specificity of NS1"] * draws["specificity of IgM"])
+    for quantity in ("ppv", "npv", "positive"):
+        each, true = row(found, rule="either", prevalence=0.05, quantity=quantity), expected[quantity]
+        assert [each[key] for key in ("mean", "lower", "median", "upper")] == pytest.approx(
+            [true.mean(), *np.quantile(true, [0.025, 0.5, 0.975])]
+        )
+    never = figures(found, rule="never", prevalence=0.05)
+    assert never == pytest.approx({"ppv": np.nan, "npv": 0.95, "positive": 0}, nan_ok=True)
+
+
 def test_a_rule_is_efficient_unless_another_beats_it_on_both():
     found = judged()["efficient"]
     points = {each["rule"]: (each["sensitivity"], each["specificity"]) for each in found.to_dict("records")}

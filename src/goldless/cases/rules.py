@@ -156,14 +156,21 @@ def _by_prevalence(variant: Variant, names: list[str], positive: list[list[Path]
     )
     for index, group in enumerate(groups.groups):
         for some, found in _averages(variant, groups, slice(index, index + 1), names, positive):
-            hit, false_alarm = (np.ascontiguousarray(found.among(infected)[kept, 0].T) for infected in (True, False))
+            hit, false_alarm = (found.among(infected)[kept, 0].T.copy().clip(0, 1) for infected in (True, False))
+            # A predictive value falls as the call's misleading odds rise, so one sort serves every prevalence.
+            false_positive, false_negative = (
+                -np.sort(-odds) for odds in (ratio(false_alarm, hit), ratio(1 - hit, 1 - false_alarm))
+            )
             for prevalence in PREVALENCES:
-                figures: list[Floats] = [*predictive_values(np.array(prevalence), hit, false_alarm)]
-                figures.append(prevalence * hit + (1 - prevalence) * false_alarm)
-                for quantity, draws in zip(("ppv", "npv", "positive"), figures, strict=True):
+                figures = {
+                    "ppv": prevalence / (prevalence + (1 - prevalence) * false_positive),
+                    "npv": (1 - prevalence) / (1 - prevalence + prevalence * false_negative),
+                    "positive": np.sort(prevalence * hit + (1 - prevalence) * false_alarm),
+                }
+                for quantity, draws in figures.items():
                     rows[index, prevalence, quantity] += (
                         {"rule": name, "quantity": quantity, "group": group, "prevalence": prevalence, **row}
-                        for name, row in zip(some, interval_rows(draws), strict=True)
+                        for name, row in zip(some, interval_rows(draws, ordered=True), strict=True)
                     )
     return [row for alike in rows.values() for row in alike]
 

@@ -134,12 +134,16 @@ class Evidence:
             raise found
         return found
 
-    def swept_rows(self, command: str, table: str, **arguments: Any) -> list[Row]:
+    def swept_rows(self, command: str, table: str, first_group: bool = False, **arguments: Any) -> list[Row]:
         if self.given is not None and self.given.command == "compare" and table == "estimates":
             command = "compare"
         frame = self.result(command, **arguments).tables.get(table)
-        rows = [] if frame is None else frame[frame["scenario"] == self.scenario].to_dict("records")
-        return list(map(self.words.row, rows))
+        if frame is None:
+            return []
+        frame = frame[frame["scenario"] == self.scenario]
+        if first_group and len(frame):
+            frame = frame[frame["group"] == frame["group"].iloc[0]]
+        return list(map(self.words.row, frame.to_dict("records")))
 
     def of_all(self, command: str, table: str) -> list[Row]:
         """The rows of every scenario that the result has."""

@@ -32,10 +32,14 @@ def interval(draws: Floats) -> tuple[Floats, Floats, Floats]:
     return _interval_of_sorted(np.sort(draws, axis=-1))
 
 
-def interval_rows(draws: Floats) -> list[dict[str, float]]:
-    """The mean, median, lower and upper of each figure (… × draws), in the order of the flattened leading axes."""
+def interval_rows(draws: Floats, ordered: bool = False) -> list[dict[str, float]]:
+    """The mean, median, lower and upper of each figure (… × draws), in the order of the flattened leading axes.
+
+    `ordered` says that the draws rise already, with any NaN last.
+    """
+    ends = _interval_of_sorted(draws) if ordered else interval(draws)
     with np.errstate(invalid="ignore"):
-        columns = (column.ravel().tolist() for column in (np.asarray(draws.mean(axis=-1)), *interval(draws)))
+        columns = (column.ravel().tolist() for column in (np.asarray(draws.mean(axis=-1)), *ends))
     return [
         {"mean": mean, "median": m, "lower": low, "upper": high} for mean, m, low, high in zip(*columns, strict=True)
     ]

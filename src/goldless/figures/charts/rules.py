@@ -51,18 +51,16 @@ def roc(evidence: Evidence) -> Figure:
 
 
 def predictive_values(evidence: Evidence) -> Figure:
-    groups, named = (
-        split(evidence.needed("rules", "by_prevalence"), "group"),
-        worth_choosing(evidence.needed("rules", "efficient"), _MOST_CURVES),
-    )
+    curves = evidence.needed("rules", "by_prevalence", first_group=True)
+    named = worth_choosing(evidence.needed("rules", "efficient"), _MOST_CURVES)
     figure, axes = style.canvas(3.7, 2)
     entries: dict[str, Artist] = {}
     for each, quantity, word in zip(axes, ("ppv", "npv"), ("Positive", "Negative"), strict=True):
         for index, name in enumerate(named):
-            rows = where(where(groups[0], "quantity", quantity), "rule", name)
+            rows = where(where(curves, "quantity", quantity), "rule", name)
             entries[name] = style.band(each, style.column(rows, "prevalence", 100), rows, index, scale=100)
         each.set(xlim=(0, 100), ylim=(0, 102), xlabel="Prevalence (%)", ylabel=f"{word} predictive value (%)")
-    if len(groups) > 1:
-        style.heading(figure, f"In the first of {len(groups):,} groups: {group_text(groups[0][0]['group'])}")
+    if group := curves[0]["group"]:
+        style.heading(figure, f"In one group: {group_text(group)}")
     style.legend(figure, entries)
     return figure
