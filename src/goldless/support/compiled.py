@@ -68,7 +68,7 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
             content = b""
         if content[:_CHECKSUM] == hashlib.sha256(content[_CHECKSUM:]).digest():
             return compiler.CompileResult._rebuild(context, *pickle.loads(content[_CHECKSUM:]))
-        _say_once(f"Compiling the engine, which takes 10 to 20 seconds. {'This happens once.' if path else _ELSEWHERE}")
+        _say_once(f"Compiling the engine, which takes about half a minute. {'This happens once.' if path else _ELSEWHERE}")
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

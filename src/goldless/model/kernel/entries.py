@@ -26,7 +26,7 @@ from goldless.support.density import SIGNATURE, Addresses, Density
 @inner
 def _derive(graph: Graph, work: Work) -> int:
     """Work out every slot from the parameters' slots."""
-    slots, tape, length = work.slots, work.tape, 0
+    slots, tape, length = work.slots, work.tape, np.int64(0)  # a plain 0 would have every step compiled twice
     for index in range(len(graph.steps)):
         step = graph.steps[index]
         start, stop = int(step.start), int(step.stop)
