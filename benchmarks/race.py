@@ -28,6 +28,14 @@ class Run(NamedTuple):
     def summary(self, names: Sequence[str]) -> Summary:
         return summarise(np.array([self.draws[name].ravel() for name in names]), len(self.draws[names[0]]))
 
+    def error_of_median(self, names: Sequence[str]) -> np.ndarray:
+        """As ArviZ's. NUTS's alternating draws help a mean more than a median, so the bulk ESS would flatter it."""
+        draws = [self.draws[name] for name in names]
+        below = Run(0, {name: 1.0 * (each <= np.median(each)) for name, each in zip(names, draws, strict=True)})
+        shares = 0.5 / np.sqrt(below.summary(names).ess)
+        ends = (np.quantile(each, [0.5 - share, 0.5 + share]) for each, share in zip(draws, shares, strict=True))
+        return np.array([(upper - lower) / 2 for lower, upper in ends])
+
     def speed(self, names: Sequence[str]) -> float:
         return float(self.summary(names).ess.min() / self.seconds)
 
@@ -79,7 +87,7 @@ def beside(
     runs = {kind: each.scored(names) for kind, (each, _) in ours.items()}
     for engine, run in theirs.items():
         yield Figure(f"{engine}, {run}", f"{number(run.speed(names))} ESS/s ({number(run.seconds)} s)")
-        yield _agreement(engine, run.summary(names), next(iter(runs.values()))[0].summary(names))
+        yield _agreement(engine, run, next(iter(runs.values()))[0], names)
     fastest = max(theirs, key=lambda engine: theirs[engine].speed(names))
     for kind, (_, target) in ours.items():
         speed = statistics.median(run.speed(names) for run in runs[kind])
@@ -87,11 +95,12 @@ def beside(
         yield at_least(f"{kind} over {fastest}", speed / theirs[fastest].speed(names), target)
 
 
-def _agreement(engine: str, theirs: Summary, ours: Summary) -> Figure:
+def _agreement(engine: str, theirs: Run, ours: Run, names: Sequence[str]) -> Figure:
     """The widest gap between the medians, in Monte Carlo standard errors: a check that the model is the same."""
-    error = np.sqrt(np.pi / 2) * ours.sd * np.sqrt(1 / ours.ess + 1 / theirs.ess)  # of a normal sample's median
-    gap = float(np.max(np.abs(theirs.median - ours.median) / error))
-    return Figure(f"{engine}, widest gap from our medians", f"{gap:.1f} standard errors", "under 4", gap < 4)
+    error = np.hypot(ours.error_of_median(names), theirs.error_of_median(names))
+    gaps = np.abs(theirs.summary(names).median - ours.summary(names).median) / error
+    measured = f"{gaps.max():.1f} standard errors (root mean square {np.sqrt(np.mean(gaps**2)):.2f})"
+    return Figure(f"{engine}, widest gap from our medians", measured, "under 4", bool(gaps.max() < 4))
 
 
 def each_of(quantity: str, tests: Sequence[str], draws: np.ndarray) -> Draws:
