@@ -112,19 +112,18 @@ def _averages(
 
 def _accuracy_rows(found: Averages, names: list[str], groups: list[Group]) -> list[Row]:
     hit, false_alarm, prevalence = (
-        np.clip(found.among(True), 0, 1),
-        np.clip(found.among(False), 0, 1),
-        found.prevalence(),
+        np.moveaxis(each, 0, -1).copy().clip(0, 1)  # groups × rules × draws, as sorting wants them
+        for each in (found.among(True), found.among(False), found.prevalence())
     )
     figures = {
         "sensitivity": hit,
         "specificity": 1 - false_alarm,
         **dict(zip(("ppv", "npv"), predictive_values(prevalence, hit, false_alarm), strict=True)),
-        "positive": found.joint(True) + found.joint(False),
+        "positive": np.moveaxis(found.joint(True) + found.joint(False), 0, -1),
         "lr_positive": ratio(hit, false_alarm),
         "lr_negative": ratio(1 - hit, 1 - false_alarm),
     }
-    rows = interval_rows(np.array(list(figures.values())).transpose(2, 3, 0, 1))
+    rows = interval_rows(np.stack(list(figures.values()), axis=2))
     keys = itertools.product(groups, names, figures)
     return [
         {"rule": name, "quantity": q, "group": group, **row} for (group, name, q), row in zip(keys, rows, strict=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from goldless.sampling.generator import fill_normal, uniform
 from goldless.support.arrays import Floats, Ints, Records
-from goldless.support.compiled import entry, inner
+from goldless.support.compiled import entry, inner, pasted
 from goldless.support.density import Addresses, call_density
 
 MAX_DEPTH = 10
@@ -115,7 +115,7 @@ def _join(early: Floats, late: Floats) -> bool:
     return min(whole_first, whole_last, early_first, early_last, late_first, late_last) <= 0
 
 
-@inner
+@pasted
 def _transition(space: Workspace) -> tuple[float, bool]:
     """Move the current point. Returns the mean acceptance of the trajectory, and whether it diverged.
 

@@ -68,7 +68,7 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
             content = b""
         if content[:_CHECKSUM] == hashlib.sha256(content[_CHECKSUM:]).digest():
             return compiler.CompileResult._rebuild(context, *pickle.loads(content[_CHECKSUM:]))
-        _say_once(f"Compiling the engine, which takes about half a minute. {'This happens once.' if path else _ELSEWHERE}")
+        _say_once(f"Compiling the engine, which takes some 20 seconds. {'This happens once.' if path else _ELSEWHERE}")
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -87,6 +87,11 @@ def inner(function: Function) -> Function:
     """Compile a function that only compiled code calls. It may not allocate."""
     wrap = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)
     return cast(Function, wrap(function))
+
+
+def pasted(function: Function) -> Function:
+    """As `inner`, for one that calls much else: compiling it only within its callers saves a pass over all that."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 def entry(function: Function) -> Function:

@@ -19,14 +19,14 @@ from goldless.model.kernel.parameters import finish_gradient, place, set_paramet
 from goldless.model.kernel.random_effect import integrate
 from goldless.model.kernel.tape import sweep
 from goldless.support.arrays import Floats, Ints, Records
-from goldless.support.compiled import callback, entry, inner
+from goldless.support.compiled import callback, entry, inner, pasted
 from goldless.support.density import SIGNATURE, Addresses, Density
 
 
-@inner
+@pasted
 def _derive(graph: Graph, work: Work) -> int:
     """Work out every slot from the parameters' slots."""
-    slots, tape, length = work.slots, work.tape, np.int64(0)  # a plain 0 would have every step compiled twice
+    slots, tape, length = work.slots, work.tape, int(np.int64(0))  # with a plain 0, numba compiles each step twice
     for index in range(len(graph.steps)):
         step = graph.steps[index]
         start, stop = int(step.start), int(step.stop)
@@ -48,7 +48,7 @@ def _derive(graph: Graph, work: Work) -> int:
     return length
 
 
-@inner
+@pasted
 def _sweep_back(graph: Graph, work: Work, length: int) -> None:
     for index in range(len(graph.steps) - 1, -1, -1):
         step = graph.steps[index]

@@ -8,7 +8,7 @@ import math
 from goldless.model.kernel.layout import Likelihood, Mixture, Work
 from goldless.model.kernel.special import expit_pair, flat_log
 from goldless.support.arrays import Floats
-from goldless.support.compiled import inner
+from goldless.support.compiled import inner, pasted
 
 _NEGLIGIBLE = 1e-15  # a chance
 _WEIGHT, _LOG, _JOINT = range(3)  # rows of a mixture's scratch. From the last on, there is one for each class.
@@ -68,7 +68,7 @@ def _of_herds(likelihood: Likelihood, work: Work) -> float:
     return total
 
 
-@inner
+@pasted
 def log_likelihood(likelihood: Likelihood, work: Work) -> float:
     sides = 2 if len(likelihood.herds) > 1 else 1
     for side in range(sides):
