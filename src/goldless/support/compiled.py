@@ -68,7 +68,7 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
             content = b""
         if content[:_CHECKSUM] == hashlib.sha256(content[_CHECKSUM:]).digest():
             return compiler.CompileResult._rebuild(context, *pickle.loads(content[_CHECKSUM:]))
-        _say_once(f"Compiling the engine, which takes some 20 seconds. {'This happens once.' if path else _ELSEWHERE}")
+        _say_once(f"Compiling the engine: about half a minute. {'This happens once.' if path else _ELSEWHERE}")
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
