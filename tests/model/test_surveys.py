@@ -134,6 +134,13 @@ def test_a_level_with_no_subjects_is_drawn_from_the_pooled_distribution(tmp_path
     assert [deviates.mean(), deviates.std()] == pytest.approx([0, 1], abs=0.07)
 
 
+def test_a_census_row_with_no_group_is_not_blamed_on_the_data(tmp_path):
+    census = pd.DataFrame({"age": ["old", "young", "mid", None], "n": [1, 2, 3, 7]})
+    found = goldless.fit(census_study(tmp_path, census, by=["age"], pooling="partial"), draws=50)
+    [advice] = [each.message for each in found.warnings if each.code == "no-group"]
+    assert "remove the row from the census" in advice and "[data]" not in advice
+
+
 def test_a_census_takes_covariates_and_averages_over_the_clusters_that_it_does_not_name(tmp_path):
     keys = {"prior": 0.2, "slopes": {"years": 0.03}, "clusters": ["village"], "scale": 0.8}
     found = goldless.fit(census_study(tmp_path, pd.DataFrame({"years": [5, 80], "n": [3, 1]}), **keys), draws=20)

@@ -39,8 +39,8 @@ def truth_of(results: Ints) -> Floats:
 class Subjects:
     """A row stands for `count` subjects. Without data, the rows are the population's groups, with no results."""
 
-    def __init__(self, spec: Spec, table: Table, inputs: Inputs) -> None:
-        self.spec, self.table, self.inputs = spec, table, inputs
+    def __init__(self, spec: Spec, table: Table, inputs: Inputs, is_census: bool = False) -> None:
+        self.spec, self.table, self.inputs, self._is_census = spec, table, inputs, is_census
         self._derived: dict[str, Value] = {}
         self._results: dict[str, Ints] = {}
         self._coded: dict[str, Coded] = {}
@@ -210,11 +210,12 @@ class Subjects:
         labelled = Text(np.where(codes < 0, len(text.levels), codes), levels)
         if absent.any():
             names = listed(quoted(levels[code]) for code in np.unique(labelled.codes[absent]))
+            where = f'leave them out with where = "not missing({reference(name, "col")})" in [data]'
+            remedy = "remove the row from the census, if it is a total" if self._is_census else where
             self.table.origin.notice(
                 "no-group",
                 f"column {quoted(name)} gives no group for {counted(self.count[absent].sum(), 'subject')} "
-                f"(first in {self.table.first(absent)}). They are kept, under {names}. Fill it in, or leave "
-                f'them out with where = "not missing({reference(name, "col")})" in [data].',
+                f"(first in {self.table.first(absent)}). They are kept, under {names}. Fill it in, or {remedy}.",
             )
         return labelled
 

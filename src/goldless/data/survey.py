@@ -90,7 +90,7 @@ def read_census(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
     assert spec.census is not None
     own, size = census_spec(spec), spec.census.size
     with at_key("census"):
-        census = Subjects(own, Source(source.folder).table(own), inputs)
+        census = Subjects(own, Source(source.folder).table(own), inputs, is_census=True)
         census.count = _at_least(census, size, 0, "is not a number of people.")
         if not census.count.any():
             raise StudyError("every size is 0.")
