@@ -109,6 +109,7 @@ def page(browser, server):
         opened.on("pageerror", lambda error: faults.append(error))
         opened.on("console", lambda said: "Content Security Policy" in said.text and faults.append(said.text))
         opened.on("request", lambda request: addresses.append(request.url))
+        opened.on("filechooser", lambda _: None)  # interception starts late, so a listener added at the key may miss it
         opened.goto(server.address)
         at_step(opened, "Data")
         yield opened
