@@ -8,6 +8,8 @@ const ABOUT = {
   dengue: "Four tests on 549 patients, with rival models of which tests err together.",
   leishmania: "Two tests on 2,184 dogs, in six localities and two seasons.",
   plague: "An outbreak in which not everyone had every test.",
+  elisa: "Optical densities, and where to put their cut-off.",
+  serosurvey: "A household survey with validation panels, carried to a census.",
   yaws: "No subjects: a choice between two ways of testing, from accuracies and prices.",
   tb: "No subjects: how much transmission each of four new tests would avert.",
 };
@@ -29,7 +31,7 @@ export function draw() {
 
 function fileCard() {
   const input = h("input.unseen", { id: "file", type: "file", "aria-describedby": "error.file", onchange: ({ target }) => take(target.files[0]) });
-  const words = state.file ? [`✓ ${state.file.name}`, "Drop or choose another file to replace it"] : ["Drop a file here, or choose one", `CSV, Excel, OpenDocument, SPSS or Stata, up to ${known.start.upload_bytes / 1e6} MB`];
+  const words = state.file ? [`✓ ${state.file.name}`, "Drop or choose another file to replace it"] : ["Drop a file here, or choose one", `CSV, Excel, OpenDocument, SPSS, Stata, SAS or R, up to ${known.start.upload_bytes / 1e6} MB`];
   return h("section.card", {},
     h("label.drop", {}, input, h("b", {}, words[0]), h("span.hint", {}, words[1])),
     slot("file"),
