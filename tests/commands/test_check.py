@@ -80,6 +80,14 @@ def test_results_that_are_missing_because_of_earlier_results_are_not_misfit():
     assert result["pairs"]["p"].between(0.3, 0.7).all()
 
 
+def test_the_chances_that_a_replicate_keeps_give_the_discrepancy_worked_out_afresh():
+    variant, chances = Variant(study_of(verified_by_results(), list("dcba"))), {}
+    sequence, values = Sequence(variant.model), variant.posterior.values[:20]
+    replicate = sequence.replicate(values, np.random.default_rng(0), chances)
+    assert len(chances) == 4
+    assert sequence.discrepancy(values, *replicate, chances) == pytest.approx(sequence.discrepancy(values, *replicate))
+
+
 def test_misfit_still_shows_through_such_missing_results():
     frame = verified_by_results()
     frame.loc[(frame["c"] == 0) & (frame["d"] == 1) & (frame["a"] == 1), "count"] *= 5

@@ -135,6 +135,7 @@ class Evidence:
         return found
 
     def swept_rows(self, command: str, table: str, first_group: bool = False, **arguments: Any) -> list[Row]:
+        """`first_group` leaves out the other groups, whose rows are slow to put into words. `rows` passes it on."""
         if self.given is not None and self.given.command == "compare" and table == "estimates":
             command = "compare"
         frame = self.result(command, **arguments).tables.get(table)

@@ -79,7 +79,7 @@ def _aim(space: _Space, taken: int) -> None:
 def _climb_all(space: _Space, found: Summits) -> None:
     gradient, trial, following, direction = space.vectors[0], space.vectors[1], space.vectors[2], space.vectors[3]
     for start in range(len(found.heights)):
-        position, taken = found.positions[start], int(np.int64(0))
+        position, taken = found.positions[start], int(np.int64(0))  # with a plain 0, numba compiles _aim twice
         height = call_density(space.density, position, gradient, space.allowed)
         for _ in range(_MOST_STEPS if height > -math.inf else 0):
             _aim(space, taken)
