@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
-from helpers import codes, dengue, row, table
+from helpers import codes, dengue, row, sound_table, study_of, table
 
 import goldless
 from goldless import GoldlessError, Study
@@ -43,6 +43,27 @@ def test_commands_and_variants_share_a_fit_only_where_the_model_is_the_same(fits
     assert specificities(goldless.fit(study, draws=50, inputs={"level": "0.8"})) == pytest.approx([0.8])
     goldless.fit(study, draws=50, seed=2)
     assert len(fits) == 6
+
+
+@pytest.mark.parametrize(
+    ("base", "scenario"),
+    [
+        ({"dependence": [{"kind": "pairs"}]}, {"dependence": [{"kind": "pairs", "scale": "halfnormal(1)"}]}),
+        (
+            {"tests": {"a": {}, "b": {}, "od": {"positive_if": "value >= 20", "distribution": "normal"}}},
+            {"tests": {"od": {"sensitivity": "beta(1, 1)"}}},
+        ),
+    ],
+)
+def test_a_stated_prior_that_is_the_default_elsewhere_gets_its_own_fit(base, scenario):
+    def stated(scenarios):
+        frame = sound_table(od=range(32, 0, -2))
+        study = study_of(frame, **{"tests": list("abcd"), **base}, scenarios={"stated": scenario})
+        estimates = goldless.fit(study, scenarios=scenarios, draws=50, chains=1)["estimates"]
+        return {name: rows["mean"].tolist() for name, rows in estimates.groupby("scenario")}
+
+    together = stated("all")
+    assert together["stated"] == stated(["stated"])["stated"] != together["base"]
 
 
 def test_a_data_file_that_changes_is_read_again(tmp_path):

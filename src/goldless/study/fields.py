@@ -41,6 +41,10 @@ class Section(BaseModel):
     def states_key(self, key: str) -> bool:
         return key in self.model_fields_set
 
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        """Fits are remembered by this. Leaving a key out can mean something other than its nominal default."""
+        return ((key, value) for key, value in super().__repr_args__() if self.states_key(str(key)))
+
 
 def _expression(allow_truth: bool) -> Callable[[Any], Expression]:
     def read(value: Any) -> Expression:
