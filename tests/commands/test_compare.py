@@ -63,6 +63,14 @@ def test_a_clear_lead_is_called_and_other_observations_are_not_ranked():
     assert [[cells[0] for cells in each.rows] for each in scored] == [["base", "wrong"]] * 2
 
 
+def test_a_panel_is_not_ranked_against_verified_subjects_whose_status_is_predicted_too():
+    frame = pd.concat([sound_table(known=None), sound_table(200, 1, known=1), sound_table(200, 0, known=0)])
+    scenarios = {"panel": {"data": {"panel": "not missing(known)"}}}
+    study = study_of(frame, list("abcd"), data={"status": "known", "panel": False}, scenarios=scenarios)
+    for verdict in goldless.compare(study, draws=200)["comparison"]["verdict"]:
+        assert verdict.startswith("not ranked") and "panels differ" in verdict
+
+
 @pytest.mark.parametrize(
     ("scores", "expected"),
     [

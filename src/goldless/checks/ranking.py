@@ -83,5 +83,5 @@ def _unranked(alone: Scored, other: Scored | None) -> str:
     elif subjects != other_subjects:
         why = f"it has {subjects:,} subjects, not {other_subjects:,}"
     else:
-        why = "its rows, results or known status differ"
+        why = "its rows, results, known status or panels differ"
     return f"not ranked: its observations are different from those of {other.name} ({why})"

@@ -60,7 +60,8 @@ def _score(variant: Variant) -> Findings:
     tests = tuple(sorted(model.tests))
     graded = [name for name in tests if variant.spec.tests[name].graded]
     results = (subjects.results(name) for name in tests if name not in graded)
-    observed = np.array([subjects.table.rows, subjects.count, subjects.status, *results])
+    panel = model.strata.survey.panel  # whose status is given, where that of a verified subject is predicted too
+    observed = np.array([subjects.table.rows, subjects.count, subjects.status, panel, *results])
     # Results at different grain are different observations, though they come from the same cells.
     grain = b"".join(
         (subjects.scale(name).in_values(subjects.ranges(name)).round(9) + 0.0).astype(np.float32).tobytes()
