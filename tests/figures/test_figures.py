@@ -301,6 +301,13 @@ def test_width_against_sample_size(study):
     assert widths == pytest.approx(100 * result["design"].query("quantity == 'prevalence'")["width"].to_numpy())
 
 
+@pytest.mark.parametrize(("width", "drawn"), [(None, []), (0.2, [20])])
+def test_a_design_for_freedom_draws_only_a_width_that_was_wanted(width, drawn):
+    free = Study({"prevalence": {"below": 0.05}, "tests": {"t": {"sensitivity": 1, "specificity": 1}}})
+    result = goldless.design(free, n=[40, 80], replicates=2, width=width, **QUICK)
+    assert [line.get_ydata()[0] for line in figures.sample_size(result).axes[0].lines[1:]] == drawn
+
+
 def test_scenario_names_cannot_lead_out_of_the_folder(examples, tmp_path):
     document = {**contents_of(Study.load(examples("tb"))).document, "scenarios": {"../up": {}, "..\\UP": {}}}
     document["transmission"] = {**document["transmission"], "interventions": {}}

@@ -12,7 +12,7 @@ from goldless.support.results import split, where
 
 def sample_size(evidence: Evidence) -> Figure:
     rows = where(evidence.needed("design", "design"), "quantity", *MAIN)
-    panels, wanted = split(rows, "quantity"), evidence.rows("design", "sample_size")
+    panels, wanted = split(rows, "quantity"), where(evidence.rows("design", "sample_size"), "quantity", *MAIN)
     names = list(dict.fromkeys(test_text(row) or "all subjects" for row in rows))
     figure, axes = style.canvas(3.5, len(panels), sharey=True)
     entries: dict[str, Artist] = {}
