@@ -2,8 +2,9 @@ import copy
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
-from helpers import codes, dengue, row
+from helpers import codes, dengue, row, study_of
 from scipy.integrate import solve_ivp
 
 from goldless import GoldlessError, Study, fit, impact
@@ -270,6 +271,14 @@ def test_inputs_are_solved_for_to_match_prevalence_and_mortality(result):
     found = impact(study(changes, inputs={"visits": 20, "death": 0.01}))
     assert [figure(found, "inputs.visits"), figure(found, "inputs.death")] == pytest.approx([4, 0.3])
     np.testing.assert_allclose(found["projection"][list(AVERTED)], result["projection"][list(AVERTED)], rtol=1e-6)
+
+
+def test_a_sensitivity_that_was_measured_on_pools_is_not_used_in_silence():
+    frame = pd.DataFrame({"pcr": [1, 0], "size": 5, "count": [20, 80]})
+    model = {**MODEL, "interventions": {"new": {"stage": "late", "diagnosed": "pcr", "number_needed": 10}}}
+    tests = {"pcr": {"sensitivity": 0.9, "specificity": 1}}
+    result = impact(study_of(frame, tests, data={"pool_size": "size"}, transmission=model), draws=50)
+    assert any(each.code == "not-modelled" and "on pools" in each.message for each in result.warnings)
 
 
 @pytest.mark.parametrize("diagnosed", ["uniform(0.3, 0.7)", "a"])

@@ -35,13 +35,17 @@ def weight_notices(model: Model) -> Iterator[Notice]:
         )
 
 
-def decision_notices(spec: Spec) -> Iterator[Notice]:
+def pool_notices(spec: Spec) -> Iterator[Notice]:
     if spec.data and spec.data.pool_size:
         yield Notice(
             "not-modelled",
-            "the accuracy is that on pools, but the decision takes each subject to be tested alone, at the prevalence "
+            "the accuracy is that on pools, but each subject is here taken to be tested alone, at the prevalence "
             "of individuals. A test may do better, or worse, on a single sample.",
         )
+
+
+def decision_notices(spec: Spec) -> Iterator[Notice]:
+    yield from pool_notices(spec)
     if (spec.census or (spec.data and spec.data.weight)) and spec.decision.prevalence is None:
         yield Notice(
             "not-modelled",

@@ -6,6 +6,7 @@ import numpy as np
 
 from goldless.cases.rules import tree_for
 from goldless.checks.unstated import unstated_notices
+from goldless.checks.weights import pool_notices
 from goldless.decision.outcomes import in_decision_group
 from goldless.decision.uncertainty import best_shares
 from goldless.inference.averages import events_of
@@ -53,8 +54,8 @@ def _setting(variant: Variant, stated: Transmission) -> tuple[Setting, list[Noti
     found = in_decision_group(posterior.model, posterior.values, spec, events).with_states(spec, variant.inputs)
     sensitivities = dict(zip(named, np.clip(found.among(True)[:, 0].T, 0, 1), strict=True))
     kept = slice(None, None, 1 if settings.draws else max(len(posterior.values) // DEFAULT_DRAWS, 1))
-    unstated = unstated_notices(spec, ["infected"], prevalence=False)
-    return Setting(stated, variant.inputs.replaced(sensitivities), kept), [*variant.fit_notices(), *unstated]
+    doubts = [*unstated_notices(spec, ["infected"], prevalence=False), *pool_notices(spec)]
+    return Setting(stated, variant.inputs.replaced(sensitivities), kept), [*variant.fit_notices(), *doubts]
 
 
 def project_impact(variant: Variant) -> Findings:
