@@ -1,5 +1,7 @@
 """Panels, pools, clusters, free herds, censuses, weights and pooled accuracy, each against something independent."""
 
+import hashlib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,8 @@ from scipy import special, stats
 
 import goldless
 from goldless import GoldlessError, Study
+from goldless.planning.checkpoint import Checkpoint
+from goldless.running.variant import Variant
 
 PERFECT = {"t": {"sensitivity": 1, "specificity": 1}}
 GRID = (np.arange(2000) + 0.5) / 2000
@@ -108,6 +112,24 @@ def census_study(folder, census, **prevalence):
     )
     keys = {"data": {"count": "count"}, "prevalence": prevalence, "census": {"file": "census.csv", "size": "n"}}
     return Study({"tests": PERFECT, **keys}, data=frame, folder=folder)
+
+
+def test_a_census_is_in_the_checksums_of_a_report_and_of_an_interrupted_design(tmp_path):
+    found = []
+    for young in (1, 2):
+        study = census_study(tmp_path, pd.DataFrame({"age": ["old", "young", "mid"], "n": [1, young, 1]}), by=["age"])
+        found.append(Checkpoint(tmp_path, [Variant(study)]).path)
+    assert found[0] != found[1]
+    digest = hashlib.sha256((tmp_path / "census.csv").read_bytes()).hexdigest()
+    assert f"SHA-256 of census.csv:\n{digest}" in goldless.build_report(study, draws=50).html
+
+
+def test_a_census_that_cannot_be_read_is_not_sent_to_keys_that_it_lacks(tmp_path):
+    study = census_study(tmp_path, pd.DataFrame(), by=["age"])
+    (tmp_path / "census.csv").write_text("age;n\nold;1,200\nyoung;2,300\nmid;3,400\n")
+    with pytest.raises(GoldlessError, match=r"could be 1200 or 1\.200\. If need be, save the census") as refusal:
+        goldless.fit(study)
+    assert "[data]" not in str(refusal.value)
 
 
 def test_a_census_weights_the_groups_draw_by_draw(tmp_path):

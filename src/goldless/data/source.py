@@ -61,15 +61,19 @@ class Source:
             self._stamps[path] = path, files.file_size(path), path.stat().st_mtime_ns
         return self._stamps[path]
 
-    def checksum(self, spec: Spec) -> str:
-        """SHA-256 of the data file, or of the DataFrame's cells. Empty where there are no data."""
+    def checksum(self, spec: Spec) -> tuple[str, str]:
+        """What the data are called, and the SHA-256 of their file or of the DataFrame's cells."""
         if self.given is not None:
             parts = (codes.tobytes() + repr(levels).encode() for codes, levels in self.given.columns)
-            return hashlib.sha256(b"".join(parts)).hexdigest()
-        if (path := self.path(spec)) is None:
-            return ""
+            return "the DataFrame's cells", hashlib.sha256(b"".join(parts)).hexdigest()
+        path = self._named_path(spec)
         with files.explained(path, "read"), path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+            return path.name, hashlib.file_digest(file, "sha256").hexdigest()
+
+    def _named_path(self, spec: Spec) -> Path:
+        if (path := self.path(spec)) is None:
+            raise StudyError('name the data, as in file = "results.csv".', "data")
+        return path
 
     def table(self, spec: Spec) -> Table:
         """The study's own data, in the shape that the rest of it sees."""
@@ -78,10 +82,8 @@ class Source:
         wanted = headers_needed(data, wanted_columns(spec))
         if self.given is not None:
             grids = [self.given]
-        elif path is None:
-            raise StudyError('name the data, as in file = "results.csv".', "data")
         else:
-            grids = self.selected(path, data, wanted, _expected_words(spec))
+            grids = self.selected(self._named_path(spec), data, wanted, _expected_words(spec))
         formula = spec.columns.get(data.count or "")
         tables = [_tidied(grid, data, wanted, _columns_in(formula.root) if formula else []) for grid in grids]
         tables = [_with_empty_rows_settled(table, spec) for table in tables]

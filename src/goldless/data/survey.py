@@ -1,5 +1,6 @@
 """Who was sampled: validation panels, pools, survey weights, and the census of the population."""
 
+import re
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,7 @@ from goldless.study.data_keys import Data
 from goldless.study.inputs import Inputs
 from goldless.study.schema import Spec
 from goldless.support.arrays import Bools, Floats
-from goldless.support.errors import DataError, StudyError, at_key
+from goldless.support.errors import DataError, GoldlessError, Notice, StudyError, at_key
 
 
 class Survey:
@@ -85,13 +86,26 @@ def census_spec(spec: Spec) -> Spec:
     return Spec.model_construct(data=Data.model_construct(file=spec.census.file, count=spec.census.size), **keys)  # type: ignore[arg-type]
 
 
+def _of_census(message: str) -> str:
+    """The readers' remedies are keys of [data], which do not reach a census."""
+    seen, *remedies = re.split(r"(?<=[.?]) (?=[A-Z])", message)
+    kept = [each for each in remedies if "[data]" not in each]
+    plain = "If need be, save the census alone as UTF-8 CSV, with its headers first and plain numbers."
+    return " ".join([seen, *kept, plain]) if kept != remedies else message
+
+
 def read_census(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
     """Its `count` need not be whole, as in thousands or shares."""
     assert spec.census is not None
     own, size = census_spec(spec), spec.census.size
     with at_key("census"):
-        census = Subjects(own, Source(source.folder).table(own), inputs, is_census=True)
-        census.count = _at_least(census, size, 0, "is not a number of people.")
+        try:
+            census = Subjects(own, Source(source.folder).table(own), inputs, is_census=True)
+            census.count = _at_least(census, size, 0, "is not a number of people.")
+        except GoldlessError as error:
+            error.problem = _of_census(error.problem)
+            raise
+        census.notices[:] = [Notice(each.code, _of_census(each.message)) for each in census.notices]
         if not census.count.any():
             raise StudyError("every size is 0.")
     return census

@@ -26,7 +26,7 @@ class Checkpoint:
         digest = hashlib.sha256(repr((__version__, settings)).encode())
         for variant in variants:
             digest.update(repr((variant.spec, variant.settings, variant.swept)).encode())
-            digest.update(variant.contents.source.checksum(variant.spec).encode())
+            digest.update(repr(variant.contents.checksums(variant.spec)).encode())
         self.path = None if folder is None else folder / f"design-{digest.hexdigest()[:24]}.json"
         self._saved_at, self._refused = time.monotonic(), False
 

@@ -17,7 +17,7 @@ def reproducing(every: list[Evidence], options: Options, cautions: list[Caution]
     yield Heading("Reproducing this report")
     yield Paragraph(f"It was made by goldless {__version__}, with this command:")
     yield Paragraph(_command(every, options), style="code")
-    for name, checksum in _checksums(every).items():
+    for name, checksum in _checksums(every):
         yield Paragraph(f"SHA-256 of {name}:\n{checksum}", style="code")
     yield Heading("The warnings in full", SUBSECTION)
     for each in cautions:
@@ -43,12 +43,9 @@ def _command(every: list[Evidence], options: Options) -> str:
     return command_line([*words, "--out", "report.html"])
 
 
-def _checksums(every: list[Evidence]) -> dict[str, str]:
-    source, checksums = every[0].variant.contents.source, dict[str, str]()
-    for each in every:
-        if each.spec.data is not None:
-            path = source.path(each.spec)
-            name = "the DataFrame's cells" if path is None or source.given is not None else path.name
-            with suppress(GoldlessError):  # a scenario's file that cannot be read has its warning
-                checksums[name] = checksums.get(name) or source.checksum(each.spec)
-    return checksums
+def _checksums(every: list[Evidence]) -> list[tuple[str, str]]:
+    checksums = []
+    for each in {(each.spec.data and each.spec.data.file, repr(each.spec.census)): each for each in every}.values():
+        with suppress(GoldlessError):  # a scenario's file that cannot be read has its warning
+            checksums += each.variant.contents.checksums(each.spec)
+    return list(dict.fromkeys(checksums))

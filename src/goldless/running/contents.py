@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from goldless.data.source import Source
+from goldless.data.survey import census_spec
 from goldless.model.blocks.kinds import check_blocks
 from goldless.running.memory import Memory
 from goldless.study import document as documents
@@ -33,6 +34,12 @@ class Contents:
         maps = [self.source.folder / spec.map.file for spec in specs if spec.map and spec.map.file]
         maps += [self.source.folder / spec.census.file for spec in specs if spec.census]
         return [path for path in (self.path, *map(self.source.path, specs), *maps) if path]
+
+    def checksums(self, spec: Spec) -> list[tuple[str, str]]:
+        """The name and the SHA-256 of the data, and of any census."""
+        tables = [(self.source, spec)] if spec.data else []
+        tables += [(Source(self.source.folder), census_spec(spec))] if spec.census else []
+        return [source.checksum(each) for source, each in tables]
 
     def spec(self, scenario: str, inputs: Mapping[str, float | str] | None = None) -> Spec:
         """The checked study under a scenario, with some of its inputs set anew."""
