@@ -443,3 +443,28 @@ def test_a_value_that_cannot_be_read_is_refused(rule, words):
     tests = {"x": {"bands": [1, 2], "positive_if": "value >= 1"}, "y": {}}
     with pytest.raises(GoldlessError, match=words):
         goldless.rules(study_of(pd.DataFrame({"x": [0.5, 2, 3], "y": [0, 1, 1]}), tests, rules={"r": rule}), draws=4)
+
+
+def far_apart(cutoff, **keys):
+    """Verified subjects in four laboratories, whose negatives are standard normal."""
+    rng, ill = np.random.default_rng(0), np.arange(400) % 3 == 0
+    values = rng.normal(np.where(ill, 2 * cutoff, 0), np.where(ill, cutoff / 2, 1))
+    frame = pd.DataFrame({"od": values, "ill": 1 * ill, "lab": np.resize(list("wxyz"), 400)})
+    test = {"positive_if": f"value >= {cutoff}", "distribution": "normal", **keys}
+    return study_of(frame, {"od": test}, data={"status": "ill"}), values[~ill]
+
+
+@pytest.mark.parametrize("keys", [{}, {"by": ["lab"], "pooling": "partial"}])
+def test_a_class_is_found_though_its_accuracy_rounds_to_one(keys):
+    study, negatives = far_apart(12, **keys)
+    estimates = goldless.fit(study, draws=300)["estimates"]
+    for quantity, seen in {"centre_uninfected": negatives.mean(), "spread_uninfected": negatives.std()}.items():
+        found = estimates[estimates["quantity"] == quantity]
+        assert len(found) and (found["lower"] < seen).all() and (found["upper"] > seen).all()
+        assert (found["upper"] - found["lower"]).max() < 0.5
+
+
+@pytest.mark.parametrize(("cutoff", "keys"), [(12, {"specificity": "beta(9, 1)"}), (80, {})])
+def test_a_class_that_is_too_far_from_the_cutoff_to_be_placed_is_refused(cutoff, keys):
+    with pytest.raises(GoldlessError, match=r"tests\.od: the cut-off lies so far from one class"):
+        goldless.fit(far_apart(cutoff, **keys)[0], draws=50, chains=1)

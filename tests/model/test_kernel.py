@@ -79,7 +79,7 @@ def test_density_is_the_plain_likelihood_times_the_priors_and_the_jacobian(parts
                 total += stats.norm.logpdf(
                     deviate(parameter), rho and rho * deviate(model.parameters[prior.partner]), np.sqrt(1 - rho**2)
                 )
-                total -= np.log(slots[prior.scale] * (1 if parameter.link == Link.SIGNED else value * (1 - value)))
+                total -= np.log(slots[prior.scale] * (value * (1 - value) if parameter.link == Link.SAME else 1))
             else:
                 total += prior.scipy().logpdf(value)
         return total + np.linalg.slogdet(numeric_gradient(target.values, position)[:, : model.sampled])[1]

@@ -6,6 +6,7 @@ from goldless.inference.posterior import FIRST_DRAWS, TOLERATED_DIVERGENCES, WAN
 from goldless.inference.settings import Settings
 from goldless.model import pooling
 from goldless.model.herds import with_indicators
+from goldless.model.impossible import refuse_saturated
 from goldless.model.kernel.layout import Link
 from goldless.model.model import Model
 from goldless.model.target import Target
@@ -107,6 +108,7 @@ def _drawn(target: Target, modes: list[Mode], settings: Settings) -> tuple[Poste
         traces = sampler.draw(more)
         positions = np.concatenate([trace.positions for trace in traces])
         latest = with_indicators(model, target.values(positions), rng).reshape(chains, more, size)
+        refuse_saturated(model, latest.reshape(-1, size))
         values = np.concatenate([values, latest], axis=1)
         divergences += sum(int(trace.divergent.sum()) for trace in traces)
         drawn = values.shape[1]

@@ -120,6 +120,7 @@ class Accuracies:
                     each,
                     Pooled(typical, scale, partners + index if partners >= 0 else -1, correlation),
                     f"{key}.pooling",
+                    link=Link.LOGIT if test.distribution else Link.SAME,  # far from the cut-off, a share rounds to 1
                     leans=each is labels[-1],
                 )
                 for index, each in enumerate(labels)

@@ -1,4 +1,4 @@
-"""Data that a model's fixed values rule out."""
+"""Data that a model's fixed values rule out, or that its numbers cannot hold."""
 
 import numpy as np
 
@@ -7,8 +7,10 @@ from goldless.data.coding import RESULT_NAMES
 from goldless.model.model import Model
 from goldless.model.rows import Rows
 from goldless.support.arrays import Bools, Floats
-from goldless.support.errors import DataError, counted, listed
+from goldless.support.errors import DataError, StudyError, counted, listed
 from goldless.support.results import pairs_text
+
+_FARTHEST = 35  # spreads: at 37 the tail of a normal is the smallest number there is
 
 
 def refuse_impossible(model: Model, points: Floats) -> None:
@@ -38,3 +40,14 @@ def refuse_impossible(model: Model, points: Floats) -> None:
         "Give a value that is fixed at 0 or 1 a prior instead, or correct the data.",
         source=table.origin.name,
     )
+
+
+def refuse_saturated(model: Model, values: Floats) -> None:
+    """A measurement's accuracy says where its class lies. Drawn as a proportion, it rounds to 1 at 8 spreads."""
+    for figure in (figure for figure in model.figures if figure.labels[0].quantity == "auc"):
+        if not (np.abs(model.read(values, figure.slots)[0]) < _FARTHEST).all():
+            raise StudyError(
+                "the cut-off lies so far from one class that its accuracy there cannot be told from 100%. Remove any "
+                "prior on that accuracy, or move positive_if nearer to the class, or use bands.",
+                f"tests.{figure.labels[0].test}",
+            )

@@ -8,7 +8,7 @@ import numpy as np
 
 from goldless.data.cells import MISSING, POSITIVE
 from goldless.model.herds import chances_infected, herds_of
-from goldless.model.kernel.layout import Link
+from goldless.model.kernel.layout import Link, complement
 from goldless.model.model import Model
 from goldless.support.arrays import Floats, Ints, Records, sum_by
 
@@ -53,13 +53,17 @@ def refined_coordinates(model: Model, pilot: Floats) -> Records:
 
 def _site(model: Model, centre: Floats, pooled: Ints, rows: Ints, member: Ints) -> tuple[Floats, Floats]:
     records = model.records[pooled]
-    typical, scale = model.read(centre[None], lambda _: np.array([records["typical"], records["scale"]]))[..., 0]
-    typical, scale = np.log(typical / (1 - typical)), np.maximum(scale, _LEAST_SCALE)
+    slots = np.array([records["typical"], complement(records["typical"]), records["scale"]])
+    typical, rest, scale = model.read(centre[None], lambda _: slots)[..., 0]
+    typical, scale = np.log(typical / rest), np.maximum(scale, _LEAST_SCALE)
     mean, sd, values = typical, scale, np.tile(centre, (len(_GRID), 1))
     for _ in range(4):  # each pass closes in on the last one's posterior
         log_odds = mean + sd * _GRID
-        effects = records["link"] == Link.SIGNED
-        values[:, pooled] = np.where(effects, log_odds - typical, 1 / (1 + np.exp(-np.clip(log_odds, -30, 30))))
+        values[:, pooled] = np.select(
+            [records["link"] == Link.SIGNED, records["link"] == Link.LOGIT],
+            [log_odds - typical, log_odds],
+            1 / (1 + np.exp(-np.clip(log_odds, -30, 30))),
+        )
         probability = np.maximum(model.joint(values, model.observed.rows[rows]).sum(axis=2), 1e-300)
         log_density = sum_by(model.observed.counts[rows] * np.log(probability), member, len(pooled))
         log_density -= 0.5 * ((log_odds - typical) / scale) ** 2

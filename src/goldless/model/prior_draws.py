@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from goldless.model.kernel.layout import Link
+from goldless.model.kernel.layout import Link, complement
 from goldless.model.model import Model
 from goldless.model.parameters import Indicator, Pooled
 from goldless.study.distributions import Distribution
@@ -14,6 +14,8 @@ from goldless.support.arrays import Floats, stream
 
 def draw_priors(model: Model, draws: int, seed: int) -> Floats:
     """draws × parameters, in step with any draws of the model's inputs. The rule on labels is not applied."""
+    from scipy.special import expit
+
     limits.require(draws * len(model.parameters), limits.STORED_NUMBERS, "draws times parameters", "Lower --draws.")
     values = np.zeros((draws, len(model.parameters)))
     index_of = {parameter.slot: index for index, parameter in enumerate(model.parameters)}
@@ -38,9 +40,9 @@ def draw_priors(model: Model, draws: int, seed: int) -> Floats:
                 deviate = correlation * deviates[prior.partner] + np.sqrt(1 - correlation**2) * deviate
             effect = drawn(prior.scale) * deviate
             if parameter.link != Link.SIGNED:
-                raised = drawn(prior.typical) * np.exp(np.clip(effect, -700, 700))
-                effect = raised / (raised + 1 - drawn(prior.typical))
-            values[:, index] = effect
+                with np.errstate(divide="ignore"):
+                    effect += np.log(drawn(prior.typical)) - np.log(drawn(complement(prior.typical)))
+            values[:, index] = expit(effect) if parameter.link == Link.SAME else effect
         else:
             values[:, index] = prior
     return values

@@ -56,7 +56,7 @@ def sum_by(values: NDArray[Any], kind: Ints, kinds: int) -> Floats:
 
 def ratio(numerator: Any, denominator: Any) -> Floats:
     """Divide, giving NaN or infinity where the denominator is 0."""
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(all="ignore"):
         return np.asarray(np.divide(numerator, denominator), dtype=float)
 
 

@@ -11,7 +11,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from goldless.model.kernel import layout
-from goldless.model.kernel.layout import Graph, Kind, Likelihood, Problem, Step, Tally, Work
+from goldless.model.kernel.layout import Graph, Kind, Likelihood, Link, Problem, Step, Tally, Work
 from goldless.model.kernel.likelihood import log_likelihood
 from goldless.model.kernel.nodes import add_terms, covary, link, measure, regress
 from goldless.model.kernel.pairs import sweep_pairs, tabulate_pairs
@@ -109,7 +109,8 @@ def constrain(parameters: Records, knots: Records, slots: Floats, scratch: Float
         set_parameters(parameters, knots, draws[draw], slots, scratch)
         for i in range(len(parameters)):
             if parameters[i].kind != Kind.NORMAL:
-                draws[draw, i] = slots[parameters[i].slot]
+                value, rest = slots[parameters[i].slot], slots[parameters[i].slot + 1]
+                draws[draw, i] = math.log(value / rest) if parameters[i].link == Link.LOGIT else value
 
 
 def _problem_type() -> Any:

@@ -43,9 +43,9 @@ def set_parameters(parameters: Records, knots: Records, position: Floats, slots:
             centre = _centre(parameter, slots, centre)
             mean, scale, keep, pull = _pooling(parameter, centre[1], slots, gradient)
             slope = deviate = pull + math.sqrt(keep) * x
-            value, rest = (
-                (scale * deviate, 0.0) if parameter.link == Link.SIGNED else expit_pair(mean + scale * deviate)
-            )
+            value = scale * deviate + (0.0 if parameter.link == Link.SIGNED else mean)
+            if parameter.link == Link.SAME:
+                value, rest = expit_pair(value)
             total -= 0.5 * deviate * deviate
             kept *= keep  # a Jacobian: one logarithm serves for many
             if kept < 1e-100:
