@@ -9,7 +9,7 @@ import pandas as pd
 
 from goldless.app.storage import FIGURES, REPORT_FILE, TABLES, WORD_FILE, Scratch
 from goldless.figures import export
-from goldless.report.build_report import Report
+from goldless.report.build_report import Report, document_of
 from goldless.report.document import Picture, Table
 
 
@@ -40,7 +40,7 @@ class Download:
     def _results(self) -> dict[str, bytes]:
         files = {REPORT_FILE: self.html.encode(errors="replace"), WORD_FILE: self.docx()}
         tables = dict(self._tables)
-        for block in self._report._document.blocks:
+        for block in document_of(self._report).blocks:
             if isinstance(block, Table):
                 shown = block.display
                 tables[_stem("table", block.number, shown.title)] = pd.DataFrame(shown.rows, columns=shown.headers)

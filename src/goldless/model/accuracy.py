@@ -16,7 +16,8 @@ from goldless.support.arrays import Ints
 from goldless.support.errors import StudyError, quoted, suggest
 
 # Of the probit of a measurement's accuracy, since a good assay lies several spreads from its cut-off.
-_MEASURED_PRIOR = Distribution("normal", 0.0, 3.0, -np.inf)
+MEASURED_PRIOR = Distribution("normal", 0.0, 3.0, -np.inf)
+CORRELATION_PRIOR = beta(2.0, 2.0, -1.0)
 
 
 class Accuracies:
@@ -57,9 +58,8 @@ class Accuracies:
         if self.spec.states and any(case.where and "state" in case.where.root.names for case in prior):
             return self._by_state(name, status, columns)
         if self._takes_measured_prior(name, status):
-            slots = np.array([self._measured(replace(label, group=group), key) for group in groups.groups], SLOT)[
-                groups.codes
-            ]
+            each = [self._measured(replace(label, group=group), key) for group in groups.groups]
+            slots = np.array(each, SLOT)[groups.codes]
         else:
             slots = self.registry.by_group(prior, groups, label, key, accuracy=True)
         return Varying(slots, self.regression(name, status))
@@ -68,7 +68,7 @@ class Accuracies:
         return bool(self.spec.tests[name].distribution) and not self.spec.tests[name].states_key(ACCURACY[status])
 
     def _measured(self, label: Label, key: str) -> int:
-        return self.registry.add(Parameter(label, _MEASURED_PRIOR, key, link=Link.PROBIT, accuracy=True))
+        return self.registry.add(Parameter(label, MEASURED_PRIOR, key, link=Link.PROBIT, accuracy=True))
 
     def _by_state(self, name: str, status: Status, columns: tuple[str, ...]) -> Varying:
         """States that take the same entry of the prior share its parameter."""
@@ -134,7 +134,7 @@ class Accuracies:
         label, key, registry = Label("accuracy_correlation", name), f"tests.{name}.correlation", self.registry
         if (stated := self.spec.tests[name].correlation) is None:
             return registry.show(
-                label, registry.add(Parameter(label, beta(2.0, 2.0, -1.0), key, CORRELATION, Link.SIGNED))
+                label, registry.add(Parameter(label, CORRELATION_PRIOR, key, CORRELATION, Link.SIGNED))
             )
         slot = registry.single(stated, label, key, CORRELATION)
         if abs(registry.constants[slot]) == 1:

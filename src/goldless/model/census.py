@@ -61,9 +61,8 @@ def _matched(census: Subjects, sampled: Grouping, slots: Ints, absent: Callable[
             f"the data have {listed(lacking, most=4)}, but the census has not. Add a row, or spell it alike."
         )
     found = [slots[stratum[_key(group)]] if _key(group) in stratum else absent(group) for group in cells.groups]
-    return np.array(found, SLOT)[cells.codes], np.array([stratum.get(_key(group), 0) for group in cells.groups])[
-        cells.codes
-    ]
+    strata = [stratum.get(_key(group), 0) for group in cells.groups]
+    return np.array(found, SLOT)[cells.codes], np.array(strata)[cells.codes]
 
 
 def _groups(census: Subjects, prevalence: Prevalence, registry: Registry) -> tuple[Ints, Ints]:

@@ -19,7 +19,7 @@ from goldless.support.arrays import Floats, Ints, distinct
 from goldless.support.errors import StudyError
 
 Margin = Callable[[Rows], Ints]  # gives the slots of P(positive)
-_CONCENTRATION = 0.5  # of the Dirichlet prior on the levels of each side
+CONCENTRATION = 0.5  # of the Dirichlet prior on the levels of each side
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ def detail_of(name: str, status: Status, correct: Varying | None, registry: Regi
         if edge and positive[group] != (edge < 0):  # or else nobody is on that side
             beyond = len(scale.edges) - index if edge > 0 else index + 1
             label = Label(f"level_{status}", name, {**groups.groups[group], "cutoff": str(scale.cutoff(edge))})
-            onward[group, index] = registry.add(Parameter(label, beta(_CONCENTRATION * beyond, _CONCENTRATION), key))
+            onward[group, index] = registry.add(Parameter(label, beta(CONCENTRATION * beyond, CONCENTRATION), key))
     shifts = bool(test.covariates(status) or test.pooling != "none") and not np.isin(fixed, (0, 1)).all()
     return Levels(scale, onward[groups.codes], shifts)
 
@@ -137,5 +137,8 @@ def _spread(scale: Scale, label: Label, key: str, registry: Registry) -> int:
         raise StudyError(
             'without data, state the standard deviation: a number, or a prior such as "lognormal(0, 0.3)".', key
         )
-    prior = Distribution("normal", float(np.log(scale.deviation / 2)), 1.0, -np.inf)
-    return registry.add(Parameter(label, prior, key, SCALE, Link.LOG))
+    return registry.add(Parameter(label, log_spread_prior(scale), key, SCALE, Link.LOG))
+
+
+def log_spread_prior(scale: Scale) -> Distribution:
+    return Distribution("normal", float(np.log(scale.deviation / 2)), 1.0, -np.inf)

@@ -84,13 +84,9 @@ class Parameter:
     def unlinked(self, value: Floats) -> Floats:
         """From what its slot holds. Only these links come from a stated prior."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return (
-                np.log(value / (1 - value))
-                if self.link == Link.LOGIT
-                else np.log(value)
-                if self.link == Link.LOG
-                else value
-            )
+            if self.link == Link.LOGIT:
+                return np.log(value / (1 - value))
+            return np.log(value) if self.link == Link.LOG else value
 
 
 _KINDS = {"beta": Kind.BETA, "halfnormal": Kind.HALF_NORMAL, "normal": Kind.NORMAL}

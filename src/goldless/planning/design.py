@@ -18,7 +18,7 @@ from goldless.running.variant import Variant
 from goldless.support import progress
 from goldless.support.arrays import ratio
 from goldless.support.errors import Notice, StudyError, listed
-from goldless.support.results import Findings, Row
+from goldless.support.results import Findings, Row, split
 
 _BATCH = 5  # replicates in one task
 
@@ -115,11 +115,8 @@ class Plan:
 
     def _sample_size_rows(self, design_rows: list[Row]) -> list[Row]:
         """The smallest size tried from which on the assurance is reached."""
-        by_figure: dict[str, list[Row]] = {}
-        for row in design_rows:
-            by_figure.setdefault(repr((row["quantity"], row["test"], row["group"])), []).append(row)
         rows = []
-        for tried in by_figure.values():
+        for tried in split(design_rows, "quantity", "test", "group"):
             enough = list(itertools.takewhile(lambda row: row["assurance"] >= self.assurance, reversed(tried)))
             figure = {key: tried[0][key] for key in ("quantity", "test", "group")}
             reached = {"n": enough[-1]["n"] if enough else None, "assurance": (enough or tried)[-1]["assurance"]}

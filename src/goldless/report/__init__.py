@@ -1,1 +1,1 @@
-"""Terminal tables, figures and the HTML report."""
+"""Terminal tables, and the report as HTML and Word."""

@@ -52,6 +52,10 @@ class Report(Result):
         return path
 
 
+def document_of(report: Report) -> Document:
+    return report._document
+
+
 def page_path(path: str | PathLike[str]) -> Path:
     if Path(path).suffix.lower() not in (".html", ".htm", ".docx"):
         problem = "a report is one web page or one Word file. Give a name that ends in .html or .docx."

@@ -93,9 +93,8 @@ def crossed(
     merged: dict[str, Row] = {}
     for row in rows:
         if row[across] in wanted:
-            merged.setdefault(repr([row.get(key) for key in (*_MARKS, *keys)]), {**row, "cells": {}})["cells"][
-                row[across]
-            ] = cell(row)
+            line = merged.setdefault(repr([row.get(key) for key in (*_MARKS, *keys)]), {**row, "cells": {}})
+            line["cells"][row[across]] = cell(row)
     present = [value for value in wanted if any(value in row["cells"] for row in merged.values())]
     figures = {name_of(value): _within("cells", value, "") for value in present}
     return listing(title, list(merged.values()), keys, figures, note)

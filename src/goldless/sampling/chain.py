@@ -56,9 +56,8 @@ class Chain:
             trace, factor = self._tune(length), self._space.factor
             if self.state["stop"]:
                 return
-            if len(factor) == 1 or length >= min(
-                4 * size, windows[-1]
-            ):  # or else a dense guess is better than so few draws
+            # A dense guess is better than an estimate from few draws.
+            if len(factor) == 1 or length >= min(4 * size, windows[-1]):
                 self._use(metric.estimate_factor(trace.positions, metric.unwhiten(factor, trace.forces), factor))
             if index >= 2 and self.state["step"] * size**0.25 > _EASY_STEP:
                 break

@@ -97,10 +97,6 @@ class Data(Section):
 
     @property
     def sheets_named(self) -> tuple[str, ...]:
-        return (
-            ()
-            if self.sheet in (None, "*", ("*",))
-            else self.sheet
-            if isinstance(self.sheet, tuple)
-            else (str(self.sheet),)
-        )
+        if self.sheet in (None, "*", ("*",)):
+            return ()
+        return self.sheet if isinstance(self.sheet, tuple) else (str(self.sheet),)

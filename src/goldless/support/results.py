@@ -180,6 +180,11 @@ def where(rows: Iterable[Row], field: str, *values: object) -> list[Row]:
     return [row for row in rows if row.get(field) in values]
 
 
+def figure_key(row: Row) -> tuple[object, ...]:
+    """The same for two tables' rows of one quantity, test and group."""
+    return row["quantity"], row["test"] if isinstance(row["test"], str) else "", frozenset(row["group"].items())
+
+
 def split(rows: Iterable[Row], *fields: str) -> list[list[Row]]:
     """Rows that are alike in these fields, in the order in which they first come."""
     alike: dict[str, list[Row]] = {}

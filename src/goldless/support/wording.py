@@ -59,15 +59,9 @@ def number(value: Any) -> str:
 
 
 def p_value(value: Any) -> str:
-    return (
-        UNDEFINED
-        if undefined(value)
-        else "<0.001"
-        if value < 0.001
-        else ">0.999"
-        if 0.999 < value < 1
-        else f"{value:.3f}"
-    )
+    if undefined(value):
+        return UNDEFINED
+    return "<0.001" if value < 0.001 else ">0.999" if 0.999 < value < 1 else f"{value:.3f}"
 
 
 def decimals(places: int) -> Format:

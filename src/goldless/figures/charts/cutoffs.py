@@ -102,10 +102,8 @@ def histogram(evidence: Evidence) -> Figure:
 def _curves(evidence: Evidence) -> tuple[list[tuple[list[Row], list[Row]]], int]:
     """The sensitivities and the specificities of the first few tests and groups, and how many there are in all."""
     every = split(evidence.needed("cutoffs", "cutoffs"), "test", "group")
-    shown = every[:_MOST_PANELS]
-    return [(where(rows, "quantity", "sensitivity"), where(rows, "quantity", "specificity")) for rows in shown], len(
-        every
-    )
+    both = [(where(rows, "quantity", "sensitivity"), where(rows, "quantity", "specificity")) for rows in every]
+    return both[:_MOST_PANELS], len(both)
 
 
 def _of_some(figure: Figure, shown: int, total: int) -> None:

@@ -15,13 +15,9 @@ from goldless.figures.lettering import estimate_text, group_text, short, test_te
 from goldless.support.errors import GoldlessError
 from goldless.support.names import MAIN
 from goldless.support.pooled import pooled_rows
-from goldless.support.results import Row, split, where
+from goldless.support.results import Row, figure_key, split, where
 
 _MOST_PANELS, _MOST_APPARENT = 12, 6
-
-
-def _key(row: Row) -> tuple[object, ...]:
-    return row["quantity"], row["test"] if isinstance(row["test"], str) else "", frozenset(row["group"].items())
 
 
 def _arranged(axes: Axes, rows: list[Row], longest: int = 30) -> list[Row]:
@@ -30,15 +26,13 @@ def _arranged(axes: Axes, rows: list[Row], longest: int = 30) -> list[Row]:
         style.name_rows(axes, [test_text(row) or "all subjects" for row in rows], longest)
         return rows
     ranked: list[Row] = []
-    ticks = {}
+    ticks, gap = {}, len(rows) // 12
     for family in split(rows, "test"):
         name = f"{short(family[0]['test'], 20)}\n" if isinstance(family[0]["test"], str) else ""
         ticks[len(ranked) + len(family) / 2] = f"{name}{len(family):,} groups,\nby rank" if len(family) > 1 else name
         ranked += sorted(family, key=lambda row: -row[style.fields_of(rows)[0]])
-        ranked += [{**family[0], **dict.fromkeys(style.fields_of(rows), np.nan), "quantity": ""}] * (
-            len(rows) // 12
-        )  # a gap
-    ranked = ranked[: len(ranked) - len(rows) // 12]
+        ranked += [{**family[0], **dict.fromkeys(style.fields_of(rows), np.nan), "quantity": ""}] * gap
+    ranked = ranked[: len(ranked) - gap]
     axes.set_yticks(list(ticks), [text.strip() for text in ticks.values()])
     axes.set_ylim(1.03 * len(ranked), -0.03 * len(ranked))
     axes.tick_params(axis="y", length=0)
@@ -65,9 +59,11 @@ def accuracy(evidence: Evidence) -> Figure:
     with suppress(GoldlessError):  # a result alone has no data
         reference = reference_test(evidence, rows)
         for columns in dict.fromkeys(tuple(row["raw"]["group"]) for row in rows):
-            naive |= {_key(row): row for row in evidence.rows("describe", "accuracy", reference=reference, per=columns)}
+            naive |= {
+                figure_key(row): row for row in evidence.rows("describe", "accuracy", reference=reference, per=columns)
+            }
     naive_name = f"Naive: taking {short(evidence.words.test(reference))} as perfect"
-    wider = {_key(row): row for row in evidence.any_dependence()}
+    wider = {figure_key(row): row for row in evidence.any_dependence()}
     rows += pooled_rows(evidence.estimates())
     panels = [where(rows, "quantity", quantity) for quantity in MAIN[1:]]
     most = max(map(len, panels))
@@ -85,7 +81,7 @@ def accuracy(evidence: Evidence) -> Figure:
             (naive_name, naive, style.ESTIMATE, style.RED, "s"),
         ]
         for order, (label, known, fields, shade, marker) in enumerate((other for other in others if other[1]), 1):
-            if beside := {index: known[_key(row)] for index, row in enumerate(panel) if _key(row) in known}:
+            if beside := {index: known[figure_key(row)] for index, row in enumerate(panel) if figure_key(row) in known}:
                 at, shown = first[list(beside)] + order * step, fields if named else (fields[0],) * 3
                 entries[label] = style.intervals(
                     each, at, list(beside.values()), shown, 100, shade, marker=marker, mfc="w"
@@ -153,7 +149,7 @@ def scenarios(evidence: Evidence) -> Figure:
     names = list(dict.fromkeys(row["scenario"] for row in rows))
     alike: dict[object, list[Row]] = {}
     for row in rows:
-        alike.setdefault(_key(row), []).append(row)
+        alike.setdefault(figure_key(row), []).append(row)
     panels = [each for each in alike.values() if len(each) > 1 and any(row["lower"] < row["upper"] for row in each)]
     if not panels or any(row["inputs"] for row in rows) or len(names) > style.NAMED_ROWS:
         raise NothingToDraw("this figure needs a few scenarios that estimate the same quantity, and no sweep.")

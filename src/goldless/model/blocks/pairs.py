@@ -24,7 +24,7 @@ from goldless.support import limits
 from goldless.support.arrays import Floats, Ints, Records, distinct
 from goldless.support.errors import StudyError, at_key
 
-_SCALE = parse("halfnormal(1.5)")
+USUAL_SCALE = parse("halfnormal(1.5)")
 _STANDARD = Distribution("normal", 0.0, 1.0, -np.inf)
 
 
@@ -106,7 +106,7 @@ class Pairs(Block):
 
 
 def _scale(registry: Registry, stated: Dependence, key: str) -> Distribution | float:
-    expression = registry.stated(stated.scale[0].prior)[0] if stated.states_key("scale") else _SCALE
+    expression = registry.stated(stated.scale[0].prior)[0] if stated.states_key("scale") else USUAL_SCALE
     fixed = Inputs(registry.inputs.definitions, {n: v for n, v in registry.inputs.given.items() if not np.ndim(v)})
     with at_key(key):
         if not expression.is_distribution:

@@ -5,7 +5,7 @@ import itertools
 from goldless.figures.evidence import Evidence
 from goldless.report.findings.phrases import Sentences, estimated, in_order, percentage, place
 from goldless.support.errors import listed
-from goldless.support.results import Row, where
+from goldless.support.results import Row, figure_key, where
 from goldless.support.wording import share
 
 _MOST_NAMED = 3  # conclusions that do not survive, or refits
@@ -17,10 +17,6 @@ def checked(evidence: Evidence, brief: bool) -> Sentences:
     yield from _any_dependence(evidence)
 
 
-def _key(row: Row) -> tuple[object, ...]:
-    return row["quantity"], row["test"] if isinstance(row["test"], str) else "", frozenset(row["group"].items())
-
-
 def _name(row: Row) -> str:
     of = f"the {row['quantity']} of {row['test']}" if isinstance(row["test"], str) else row["quantity"]
     return f"{of} {place(row, [row])}" if row["group"] else of
@@ -29,20 +25,22 @@ def _name(row: Row) -> str:
 def _any_dependence(evidence: Evidence) -> Sentences:
     if not (loose := evidence.any_dependence()):
         return
-    wider = {_key(row): row for row in loose}
-    stated = [row for row in evidence.estimates() if _key(row) in wider and row["lower"] < row["upper"]]
+    wider = {figure_key(row): row for row in loose}
+    stated = [row for row in evidence.estimates() if figure_key(row) in wider and row["lower"] < row["upper"]]
     opening = "If any pair of tests may err together, prevalence"
     yield "Dependence", f"{opening} {estimated(where(loose, 'quantity', 'prevalence'))}."
 
     def moved(row: Row) -> float:
         """By how much the other interval's ends lie outside this one's."""
-        return float(max(row["lower"] - wider[_key(row)]["lower"], wider[_key(row)]["upper"] - row["upper"]))
+        return float(
+            max(row["lower"] - wider[figure_key(row)]["lower"], wider[figure_key(row)]["upper"] - row["upper"])
+        )
 
     if accuracies := where(stated, "quantity", *_MORE):
         most = max(accuracies, key=moved)
-        change = f"{percentage(wider[_key(most)])} in place of {percentage(most)}"
+        change = f"{percentage(wider[figure_key(most)])} in place of {percentage(most)}"
         yield "Dependence", f"The interval that moves most is that of {_name(most)}: {change}."
-    if outside := [row for row in stated if not row["lower"] <= wider[_key(row)]["median"] <= row["upper"]]:
+    if outside := [row for row in stated if not row["lower"] <= wider[figure_key(row)]["median"] <= row["upper"]]:
         names = listed(map(_name, outside), _MOST_NAMED)
         yield (
             "Dependence",
@@ -57,7 +55,7 @@ def _any_dependence(evidence: Evidence) -> Sentences:
         f"that {one['test']} is {_MORE[one['quantity']]} than {other['test']}"
         + (f" {place(one, [one])}" if one["group"] else "")
         for one, other in leads
-        if wider[_key(one)]["lower"] <= wider[_key(other)]["upper"]
+        if wider[figure_key(one)]["lower"] <= wider[figure_key(other)]["upper"]
     ]
     if any(
         each.code == "not-converged" and "any_dependence" in each.message for each in evidence.result("check").warnings
@@ -86,7 +84,7 @@ def _refits(evidence: Evidence) -> Sentences:
         for row in where(
             where(evidence.rows("check", "rivals"), "rank", *(row["rank"] for row in rows)), "quantity", *_MORE
         ):
-            alike.setdefault(_key(row), []).append(row)
+            alike.setdefault(figure_key(row), []).append(row)
         ranges = (in_order(each) for each in alike.values())
         low, *_, high = max(ranges, key=lambda each: each[-1]["median"] - each[0]["median"])
         yield (

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from goldless.figures.evidence import Evidence
 from goldless.figures.words import Words
+from goldless.model.accuracy import CORRELATION_PRIOR
+from goldless.model.blocks.pairs import USUAL_SCALE
 from goldless.report.methods.priors import cases
 from goldless.report.methods.references import cite
 from goldless.study.expression import Expression
@@ -22,7 +24,7 @@ def _covariance(block: Dependence, words: Words) -> str:
 
 def _pairs(block: Dependence, words: Words) -> str:
     which = listed((" with ".join(map(words.test, pair)) for pair in block.pairs), ALL) or "every pair"
-    scale = cases(block.scale, words) if block.states_key("scale") else "halfnormal(1.5)"
+    scale = cases(block.scale, words) if block.states_key("scale") else words.amount(USUAL_SCALE.root)
     shape = "half-normal" if block.sign == "positive" else "normal"
     return (
         f"a log-linear term for {which}, which leaves each test's accuracy as it is. Each term was {shape} around 0, "
@@ -182,7 +184,7 @@ def _accuracy(words: Words, name: str, test: Test) -> Keyed:
         if test.covariates(status)
     ]
     if test.pooling == "partial":
-        correlation = words.amount(test.correlation.root) if test.correlation else "2 × beta(2, 2) − 1"
+        correlation = words.amount(test.correlation.root) if test.correlation else str(CORRELATION_PRIOR)
         varying.append(
             f"Their logits were bivariate normal around typical values {cite('bivariate')}, with standard deviations "
             f"of {words.amount(test.scale.root)} and a correlation of {correlation}. Rules and strategies take the "

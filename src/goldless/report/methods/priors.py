@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from goldless.figures.evidence import Evidence
 from goldless.figures.words import Words, plain_number
+from goldless.model.accuracy import MEASURED_PRIOR
 from goldless.model.blocks.kinds import has_prior, is_typical
 from goldless.model.registry import SLOPE_PRIOR
 from goldless.report.display import Display
@@ -18,7 +19,7 @@ from goldless.support.errors import listed
 from goldless.support.wording import with_interval
 
 _MOST_SPELT_OUT = 6  # different priors, beyond which a sentence is harder to read than the table
-_MEASURED = prior_of("normal(0, 3)")
+_MEASURED = prior_of(str(MEASURED_PRIOR))
 _SOURCES = {"published": "a published interval", "expert": "an expert's statement"}
 _OF_STAGE = {
     "infectiousness": "infectiousness", "progression": "progression", "visits": "visits",

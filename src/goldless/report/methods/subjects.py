@@ -1,11 +1,10 @@
 """The sentences on the subjects and their tests. Each has a key, by which scenarios are compared."""
 
-import math
-
 import numpy as np
 
 from goldless.figures.evidence import Evidence
 from goldless.figures.words import plain_number
+from goldless.model.details import CONCENTRATION, log_spread_prior
 from goldless.report.methods.model import ALL, Keyed
 from goldless.support.errors import counted, listed
 
@@ -47,7 +46,8 @@ def _grades(evidence: Evidence) -> Keyed:
         if test.distribution:
             limits = [plain_number(limit) for limit in test.limits or () if np.isfinite(scale.score(limit))]
             censored = f", censored at {listed(limits)}" * bool(limits)
-            default = f"lognormal({math.log(scale.deviation / 2):.3g}, 1)"
+            usual = log_spread_prior(scale)
+            default = f"lognormal({float(usual.a):.3g}, {float(usual.b):g})"
             spreads = [
                 words.amount(each.root) if each else default for each in (test.spread_infected, test.spread_uninfected)
             ]
@@ -75,7 +75,8 @@ def _grades(evidence: Evidence) -> Keyed:
     if shared:
         yield (
             "shares",
-            "In each class, the levels on each side of the cut-off shared its chance by a Dirichlet(0.5) prior.",
+            "In each class, the levels on each side of the cut-off shared its chance by a "
+            f"Dirichlet({CONCENTRATION}) prior.",
         )
 
 
