@@ -16,7 +16,7 @@ from goldless.study.logic import Reading, test_of
 from goldless.study.schema import Spec
 from goldless.study.shares import state_shares
 from goldless.study.values import fold
-from goldless.support.arrays import Bools, Floats, Ints, batches, ratio, spread_over
+from goldless.support.arrays import Bools, Floats, Ints, batches, distinct, ratio, spread_over
 from goldless.support.condensing import condensed
 from goldless.support.errors import StudyError
 
@@ -155,7 +155,10 @@ def average(
 def _condensed(model: Model, values: Floats, strata: Ints, weights: Floats, events: list[Events]) -> Floats:
     """Weights that give the same averages from a few of the strata, where there are such."""
     rng, patterns = np.random.default_rng(0), sum(len(each.into) for each in events)
-    for count in (count for count in _PILOTS if 5 * count < len(values) and not model.strata.clusters):
+    # Each group and cluster has a parameter of its own, which no other stratum can stand in for.
+    unlike = [each.codes[strata] for each in (model.strata.grouping(), *model.strata.clusters.values())]
+    kinds = len(distinct(unlike, len(strata))[0])
+    for count in (count for count in _PILOTS if kinds < count < len(values) / 5):
         pilot, parts = values[spread_over(len(values), count)], []
         # Random mixtures of the patterns and classes span what they all do.
         mixture = rng.uniform(-1, 1, (count, patterns * len(model.classes))) / np.sqrt(patterns)
