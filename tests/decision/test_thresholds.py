@@ -168,3 +168,9 @@ def test_a_threshold_from_a_fit_draw_by_draw():
 def test_refusals(study, name, within, message):
     with pytest.raises(GoldlessError, match=message):
         threshold(study, name, within)
+
+
+def test_an_input_that_is_a_cutoff_is_left_to_a_sweep():
+    measured = {"distribution": "normal", "positive_if": "value >= c", "spread_infected": 1, "spread_uninfected": 1}
+    with pytest.raises(GoldlessError, match=r"the cut-offs .* Use --sweep"):
+        threshold(screening(measured, {"c": 1.0}), "c")

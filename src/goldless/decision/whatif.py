@@ -48,14 +48,15 @@ class WhatIf:
         pooled += [spec.prevalence] * any(
             not p.label.test and isinstance(p.prior, Pooled | Indicator) for p in self.posterior.model.parameters
         )
-        structure = expressions_in([spec.population, spec.columns, spec.rules, spec.strategies, pooled])
+        cutoffs = [test.positive_if for test in spec.tests.values() if test.graded]
+        structure = expressions_in([spec.population, spec.columns, spec.rules, spec.strategies, pooled, cutoffs])
         self._in_structure = variant.fixed_inputs.sources(tuple(name for each in structure for name in each.root.names))
 
     def obstacle(self, name: str) -> str | None:
         """What would have to be made anew for each value of this input, if anything."""
         if self.posterior.fitted and name in self._in_model and name not in self._tied:
             return "the fit"
-        return "the form of the strategies or the groups" if name in self._in_structure else None
+        return "the form of the strategies, the cut-offs or the groups" if name in self._in_structure else None
 
     def scores(self, given: Mapping[str, Number], values: Floats | None = None) -> tuple[Floats, Outcomes]:
         """Net benefit, or without a willingness to pay the cost: strategies × draws. NaN where a draw is not valid.
