@@ -1,6 +1,7 @@
 """Panels, pools, clusters, free herds, censuses, weights and pooled accuracy, each against something independent."""
 
 import hashlib
+import re
 
 import numpy as np
 import pandas as pd
@@ -332,3 +333,43 @@ def test_refusals(keys, words):
 def test_maximum_likelihood_refuses_what_needs_a_prior(prevalence):
     with pytest.raises(GoldlessError, match="maximum likelihood cannot"):
         goldless.fit(study_of(tallies([1, 5], [9, 9], v=["a", "b"]), PERFECT, prevalence=prevalence), ml=True)
+
+
+def test_the_target_is_judged_on_the_population_where_that_is_known(tmp_path):
+    frame = tallies([14, 20], [4500, 500], age=["child", "adult"], w=[1, 21])
+    pd.DataFrame({"age": ["child", "adult"], "n": [3, 7]}).to_csv(tmp_path / "census.csv", index=False)
+    census = {"census": {"file": str(tmp_path / "census.csv"), "size": "n"}}
+    for keys in (census, {"data": {"weight": "w"}}):
+        found = goldless.fit(study_of(frame, PERFECT, prevalence={"covariates": ["age"], "below": 0.025}, **keys))
+        expected = (found.draws["prevalence_population"] < 0.025).mean()
+        assert found["freedom"]["p_below"].tolist() == [expected]
+        assert 0.1 < expected < 0.5  # 2.9% in the population, and 0.7% in the sample
+
+
+def test_accuracy_is_averaged_over_those_surveyed_and_not_over_a_panel_of_severe_cases():
+    severity, known = ["severe", "mild", "mild", "severe", "mild"], [1, 1, 0, None, None]
+    frame = tallies([380, 55, 5, 21, 115], [400, 100, 500, 200, 1800], severity=severity, known=known)
+    found = goldless.fit(study_of(frame, {"t": {"sensitivity_covariates": ["severity"]}}, data=PANEL))["estimates"]
+    assert row(found, quantity="sensitivity")["median"] == pytest.approx(0.1 * 0.95 + 0.9 * 0.55, abs=0.015)
+
+
+def test_weights_that_small_clusters_cannot_follow_are_warned_of():
+    home = np.repeat(np.arange(300), 3)
+    town = home < 150
+    infected = np.random.default_rng(0).random(900) < np.where(town, 0.3, 0.05)
+    frame = pd.DataFrame({"home": home, "town": town * 1, "w": np.where(town, 1, 9), "t": infected * 1})
+    for by, warns in (([], True), (["town"], False)):
+        study = study_of(frame, PERFECT, data={"weight": "w"}, prevalence={"clusters": ["home"], "by": by})
+        assert ("does not correct" in str(goldless.fit(study, draws=300).warnings)) == warns
+    assert "not-modelled" in codes(goldless.fit(study_of(frame, PERFECT, data={"weight": "w"}), ml=True))
+
+
+@pytest.mark.parametrize(("data", "target"), [({"weight": "w"}, {}), ({}, {"below": 0.2})])
+def test_an_average_of_a_few_clusters_says_how_much_wider_it_is_for_others(data, target):
+    positive = np.array([4, 9, 15, 22, 30, 41, 52, 66, 90, 120])
+    frame = tallies(positive, [300] * 10, v=list("abcdefghij"), w=5)
+    found = goldless.fit(study_of(frame, PERFECT, data=data, prevalence={"clusters": ["v"], **target}))
+    shares = positive / 300
+    within, between = (shares * (1 - shares) / 300).mean(), shares.var()
+    said = float(re.search(r"about (\S+) times as wide", str(found.warnings))[1])
+    assert said == pytest.approx(np.sqrt(1 + between / within), rel=0.15)

@@ -17,7 +17,7 @@ from goldless.checks.priors import influence, influence_notices, many_priors_not
 from goldless.checks.scored import scored_notices
 from goldless.checks.shape import shape_notices
 from goldless.checks.typical import typical_subject
-from goldless.checks.weights import weight_notices
+from goldless.checks.weights import cluster_notices, weight_notices
 from goldless.inference.drawing import sample
 from goldless.inference.estimates import main_readers
 from goldless.inference.posterior import Posterior
@@ -90,7 +90,8 @@ class Examination:
         notices += [*near_boundary(posterior), *against_status(posterior)]
         unidentified = identifiability_notices(self.rank) or only_by_form(posterior.sequence)
         notices += unidentified or alike_populations(posterior.sequence, posterior.values)
-        notices += [*_leaning_on_priors(posterior), *shape_notices(posterior), *weight_notices(model)]
+        notices += [*_leaning_on_priors(posterior), *shape_notices(posterior)]
+        notices += [*weight_notices(model), *cluster_notices(posterior)]
         return [*notices, *worse_than_chance(posterior), *typical_subject(posterior), *scored_notices(model)]
 
 

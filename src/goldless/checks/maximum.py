@@ -6,6 +6,7 @@ from goldless.checks import misfit
 from goldless.checks.identifiability import Identifiability, identifiability, only_by_form, unidentified_text
 from goldless.checks.labels import against_status, surely_worse_than_chance
 from goldless.checks.scored import scored_notices
+from goldless.checks.weights import weight_notices
 from goldless.inference.likelihood import Likelihood, likelihood_row
 from goldless.inference.posterior import Posterior
 from goldless.inference.sequence import Sequence
@@ -55,6 +56,7 @@ def maximum_notices(likelihood: Likelihood, sequence: Sequence, rows: list[Row])
     notices = [
         *misfit.notices_at_maximum(point, sequence, len(model.parameters) - len(pressed)),
         *against_status(point, undecided=True),
+        *weight_notices(model),
     ]
     if pressed:
         message = (

@@ -15,6 +15,8 @@ from goldless.model.rows import INDIVIDUALS
 from goldless.study.schema import ACCURACY, STATUSES, Status
 from goldless.support.arrays import Floats, Ints, batches
 
+POPULATION = Label("prevalence_population")
+
 
 @dataclass(frozen=True)
 class Reader:
@@ -27,11 +29,7 @@ class Reader:
 def readers(model: Model, draws: int) -> list[Reader]:
     """Each is small enough to hold that many draws of its figures at once."""
     found = [*main_readers(model, draws), *_predictive(model, draws), *_overall(model), *_areas(model, draws)]
-    return [
-        *found,
-        *(Reader(figure.labels, partial(_read, model, figure)) for figure in model.figures),
-        *_others(model),
-    ]
+    return [*found, *_of_figures(model), *_others(model)]
 
 
 def prevalence_readers(model: Model, draws: int) -> list[Reader]:
@@ -85,9 +83,19 @@ def _prevalence(model: Model, groups: Grouping, which: slice, sizes: Floats | No
     )
 
 
-def overall_prevalence(model: Model, values: Floats) -> Floats:
-    """draws"""
-    return np.asarray(_prevalence(model, model.strata.surveyed(()), slice(0, 1), None, values)[0])
+def overall_prevalence(model: Model, values: Floats, group: Grouping | None = None) -> Floats:
+    """Of all who were surveyed, or of one group: draws."""
+    group = model.strata.surveyed(()) if group is None else group
+    return np.asarray(_prevalence(model, group, slice(0, 1), None, values)[0])
+
+
+def population_readers(model: Model) -> list[Reader]:
+    """One, where a census or weights say what the population is."""
+    return [reader for reader in (*_overall(model), *_of_figures(model)) if reader.labels == [POPULATION]]
+
+
+def _of_figures(model: Model) -> Iterator[Reader]:
+    return (Reader(figure.labels, partial(_read, model, figure)) for figure in model.figures)
 
 
 def _overall(model: Model) -> Iterator[Reader]:
@@ -95,10 +103,7 @@ def _overall(model: Model) -> Iterator[Reader]:
     if model.spec.prevalence.by:
         yield Reader([Label("prevalence_overall")], lambda values: overall_prevalence(model, values)[None])
     if model.spec.data and model.spec.data.weight:
-        sizes = np.bincount(strata.of_row, model.subjects.count * strata.survey.weight).astype(float)
-        yield Reader(
-            [Label("prevalence_population")], partial(_prevalence, model, strata.surveyed(()), slice(0, 1), sizes)
-        )
+        yield Reader([POPULATION], partial(_prevalence, model, strata.surveyed(()), slice(0, 1), strata.weighted_sizes))
 
 
 def _areas(model: Model, draws: int) -> Iterator[Reader]:
@@ -107,7 +112,8 @@ def _areas(model: Model, draws: int) -> Iterator[Reader]:
     def read(test: int, edges: Floats, groups: Grouping, which: slice, values: Floats) -> Floats:
         events = events_of(model, [[{model.tests[test]: (edge, np.inf)}] for edge in edges.tolist()])
         alike = all(each.regression is None for s in STATUSES for each in model.block_of(test, s).members.correct)
-        found = np.moveaxis(average(model, values, groups, which, events, alike).given[..., [0, -1]], 3, 0)
+        given = average(model, values, groups, which, events, alike, model.strata.sizes_in_use(groups)).given
+        found = np.moveaxis(given[..., [0, -1]], 3, 0)
         hit, alarm = np.pad(found, [(0, 0)] * 3 + [(1, 1)], constant_values=[(0, 0)] * 3 + [(1, 0)])
         return _by_label((-np.diff(alarm) * (hit[..., 1:] + hit[..., :-1]) / 2).sum(axis=2))
 
@@ -121,9 +127,8 @@ def _areas(model: Model, draws: int) -> Iterator[Reader]:
 def _accuracy(
     model: Model, groups: Grouping, which: slice, correct: Events, classes: Ints, plain: bool, values: Floats
 ) -> Floats:
-    return _by_label(
-        average(model, values, groups, which, correct, plain).given[:, :, np.arange(len(classes)), classes]
-    )
+    found = average(model, values, groups, which, correct, plain, model.strata.sizes_in_use(groups))
+    return _by_label(found.given[:, :, np.arange(len(classes)), classes])
 
 
 def _predictive(model: Model, draws: int) -> Iterator[Reader]:

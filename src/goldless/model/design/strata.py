@@ -96,6 +96,16 @@ class Strata:
         return Grouping(codes, found.groups, kept[found.first])
 
     @cached_property
+    def weighted_sizes(self) -> Floats:
+        """By the survey's weights. A panel has none."""
+        return np.asarray(np.bincount(self.of_row, self.subjects.count * self.survey.weight) * ~self.panel, float)
+
+    def sizes_in_use(self, groups: Grouping) -> Floats:
+        """Accuracy is averaged over those surveyed, and over a panel only in a group that has nobody else."""
+        surveyed = np.bincount(groups.codes, self.sizes * ~self.panel)
+        return np.asarray(self.sizes * (~self.panel | (surveyed[groups.codes] == 0)))
+
+    @cached_property
     def representative(self) -> Ints:
         """For each stratum, one of a few that have nearly its covariates, and are enough for a check.
 
