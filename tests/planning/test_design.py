@@ -210,3 +210,41 @@ def test_a_width_in_points_is_refused_and_a_share_of_all_keeps_an_error():
     found = goldless.design(three_tests(), n=400, replicates=4, width=0.9, **QUICK)["design"].iloc[0]
     wilson = stats.binomtest(4, 4).proportion_ci(2 * stats.norm.cdf(1) - 1, method="wilson")
     assert (found["assurance"], found["assurance_se"]) == pytest.approx((1, (wilson.high - wilson.low) / 2))
+
+
+def test_the_truth_of_pools_is_of_individuals_however_it_is_grouped():
+    frame = pd.DataFrame({"site": list("aabb"), "a": [1, 0] * 2, "count": [50, 150] * 2, "k": 10})
+    study = study_of(frame, PERFECT, data={"pool_size": "k"}, scenarios={"sites": {"prevalence": {"by": ["site"]}}})
+    found = row(goldless.design(study, n=[400], replicates=20, truth="sites", **QUICK)["design"], quantity="prevalence")
+    assert abs(found["bias"]) < 0.003  # the share of pools is 0.22 higher
+
+
+def graded(test, **keys):
+    rng = np.random.default_rng(0)
+    ill = rng.random(2000) < 0.4
+    frame = pd.DataFrame({"ill": ill * 1, "x": rng.normal(2 + 2 * ill, 1.2).round(2)})
+    return study_of(frame, {"x": {"positive_if": "value >= 3", **test}}, data={"status": "ill"}, **keys)
+
+
+def test_a_number_of_bands_is_designed_as_their_edges_are():
+    edges = goldless.cutoffs(graded({"bands": 6}), **QUICK)["cutoffs"]["cutoff"].dropna().unique().tolist()
+    counted, listed = (
+        goldless.design(graded({"bands": bands}), n=[500], replicates=5, **QUICK)["design"] for bands in (6, edges)
+    )
+    pd.testing.assert_frame_equal(counted, listed)
+
+
+def test_accuracy_is_not_judged_against_that_at_another_cutoff():
+    study = graded({"bands": [2, 3, 4, 5]}, scenarios={"high": {"tests": {"x": {"positive_if": "value >= 5"}}}})
+    found = goldless.design(study, n=[500], replicates=5, truth="high", **QUICK)["design"].set_index("quantity")
+    assert found.loc[["sensitivity", "specificity", "ppv", "npv"], "bias"].isna().all()
+    assert found.loc[["prevalence", "auc"], "bias"].abs().max() < 0.03
+
+
+def test_a_design_says_that_panels_and_clusters_grow_with_it():
+    columns = {"v": ["p", "p", "q", "q", None, None], "known": [None] * 4 + [1, 0], "a": [1, 0] * 3}
+    data = {"status": "known", "panel": "not missing(known)"}
+    study = study_of(pd.DataFrame({**columns, "count": 50}), ["a"], data=data, prevalence={"clusters": ["v"]})
+    said = str(goldless.design(study, n=[900], replicates=2, **QUICK).warnings)
+    assert "of n = 900, 300 are in them, where the data have 100" in said
+    assert "the same 2 clusters" in said

@@ -1,6 +1,7 @@
 """What a study of each size would show, by simulating it and fitting it many times."""
 
 import itertools
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,7 @@ from goldless.running.runs import read_data
 from goldless.running.variant import Variant
 from goldless.support import progress
 from goldless.support.arrays import ratio
-from goldless.support.errors import Notice, StudyError, listed
+from goldless.support.errors import Notice, StudyError, listed, quoted
 from goldless.support.results import Findings, Row, split
 
 _BATCH = 5  # replicates in one task
@@ -43,6 +44,7 @@ class Plan:
         notices = [Notice(each.code, f"(of the truth) {each.message}") for each in source.fit_notices()]
         notices += unstated_notices(source.spec) if self.width else []
         read_data([variant, source])
+        notices += _scaling_notices(source, max(self.sizes))
         totals = {}
         for size in self.sizes:
             self.checkpoints.append(Checkpoint(folder, [variant, source], size, self.width, self.replicates))
@@ -122,6 +124,25 @@ class Plan:
             reached = {"n": enough[-1]["n"] if enough else None, "assurance": (enough or tried)[-1]["assurance"]}
             rows.append({**figure, "width": None if figure["quantity"] == FREEDOM else self.width, **reached})
         return rows
+
+
+def _scaling_notices(source: Variant, size: int) -> Iterator[Notice]:
+    """A simulated study has the make-up of the data, whatever its size."""
+    if source.spec.data is None:
+        return
+    strata = source.model.strata
+    if panels := strata.sizes[strata.panel].sum():
+        yield Notice(
+            "not-modelled",
+            f"the validation panels grow with the study: of n = {size:,}, {size * panels / strata.sizes.sum():,.0f} "
+            f"are in them, where the data have {panels:,.0f}. With panels that stay as they are, intervals are wider.",
+        )
+    for name, clusters in strata.clusters.items():
+        yield Notice(
+            "not-modelled",
+            f"every simulated study is spread over the same {len(clusters):,} clusters of {quoted(name)}, so a larger "
+            "n makes them larger, and not more.",
+        )
 
 
 def _freedom_rows(size: int, totals: Totals) -> list[Row]:

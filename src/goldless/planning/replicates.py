@@ -15,6 +15,7 @@ from goldless.model.model import Model
 from goldless.model.parameters import Label
 from goldless.planning.truth import Sample, Simulated, Truth, truth_of
 from goldless.running.variant import Variant
+from goldless.study.schema import Spec
 from goldless.support.arrays import Floats, stream
 from goldless.support.errors import DataError, StudyError
 
@@ -72,8 +73,21 @@ def _fitted(batch: Batch, truth: Truth, drawn: Sample, rng: np.random.Generator)
     seen, counts = drawn.seen(truth.model, first), np.bincount(kind).astype(float)
     if variant.spec.data and not variant.spec.data.status:
         del seen[None]
-    subjects = Simulated(variant.spec, variant.fixed_inputs, truth.model.subjects, drawn.rows[first], counts, seen)
+    spec = _in_bands_of(truth.model, variant.spec)
+    subjects = Simulated(spec, variant.fixed_inputs, truth.model.subjects, drawn.rows[first], counts, seen)
     return sample(Model(subjects, variant.fixed_inputs), replace(variant.settings, seed=int(rng.integers(2**62))))
+
+
+def _in_bands_of(true: Model, spec: Spec) -> Spec:
+    """A result that is simulated as a band cannot be banded afresh, so a number of bands means those very ones."""
+    edges = {true.tests[test]: scale.steps for test, scale in true.scales.items() if scale.test.bands}
+    banded = {
+        name: test.model_copy(update={"bands": tuple(steps.tolist())})
+        for name, test in spec.tests.items()
+        if isinstance(test.bands, int) and (steps := edges.get(name)) is not None
+    }
+    keys = {key: getattr(spec, key) for key in Spec.model_fields}
+    return Spec.model_construct(spec.model_fields_set, **{**keys, "tests": spec.tests | banded}) if banded else spec
 
 
 def _judged(posterior: Posterior, truth: Truth, rng: np.random.Generator) -> Replicate:

@@ -9,7 +9,7 @@ from goldless.data.cells import MISSING, POSITIVE, Cell
 from goldless.data.column import Column
 from goldless.data.subjects import Subjects
 from goldless.inference.averages import average, events_of, predictive_values, subgroup
-from goldless.inference.estimates import readers
+from goldless.inference.estimates import overall_prevalence, readers
 from goldless.inference.sequence import Histories, Sequence
 from goldless.model.model import Model
 from goldless.model.parameters import Label
@@ -27,6 +27,7 @@ _CANDIDATES = (32, 1024, 32_768, 262_144)  # draws from the priors, among which 
 Seen = dict[str | None, Ints | list[Cell]]
 # A measurement is sought by halving, in the inverse sinh of its score, so that any units serve.
 _HALVINGS, _REACH, _FINEST = 24, 45.0, 1e9
+_AT_ANY_CUTOFF = ("auc", "centre_", "spread_")
 
 
 class Simulated(Subjects):
@@ -90,6 +91,9 @@ class Truth:
         """The true value of what a model estimates, though it may group its subjects otherwise. NaN if it has none."""
         if label.quantity.endswith("odds_ratio") and _reference(fitted, label) != _reference(self.model, label):
             return np.nan
+        tests = [name for name in self.model.tests if name in (label.test, *(label.test or "").split("+"))]
+        if not label.quantity.startswith(_AT_ANY_CUTOFF) and any(self._cut_otherwise(name, fitted) for name in tests):
+            return np.nan
         if label in self.figures:
             return self.figures[label]
         if label.test is not None and label.test not in self.model.tests:
@@ -99,15 +103,21 @@ class Truth:
         )
         if label.quantity not in ("prevalence", "sensitivity", "specificity", "ppv", "npv") or not len(group.first):
             return np.nan
-        positive = events_of(self.model, [[{label.test: True} if label.test else {}]])
+        if label.test is None:
+            return float(overall_prevalence(self.model, self.values, group).item())
+        positive = events_of(self.model, [[{label.test: True}]])
         found = average(self.model, self.values, group, slice(0, 1), positive)
         ppv, npv = predictive_values(found.prevalence(), found.among(True), found.among(False))
-        figures = {
-            "prevalence": found.prevalence(),
-            "sensitivity": found.given[..., 0],
-            "specificity": 1 - found.among(False),
-        }
-        return float({**figures, "ppv": ppv, "npv": npv}[label.quantity].item())
+        figures = {"sensitivity": found.given[..., 0], "specificity": 1 - found.among(False), "ppv": ppv, "npv": npv}
+        return float(figures[label.quantity].item())
+
+    def _cut_otherwise(self, name: str, fitted: Model) -> bool:
+        """Whether the fitted model calls other values of a graded test positive than the truth does."""
+        if name not in fitted.tests or (scale := self.model.scales.get(self.model.tests.index(name))) is None:
+            return False
+        if (other := fitted.scales.get(fitted.tests.index(name))) is not None:
+            return (scale.sign, scale.cutoff(0)) != (other.sign, other.cutoff(0))
+        return _coding(name, self.model) != _coding(name, fitted)
 
     def sample(self, sequence: Sequence, size: int, rng: np.random.Generator, free: bool = False) -> Sample:
         """Tests are run by the protocol and, where there are data, are missed as they were there.
@@ -171,6 +181,12 @@ class Truth:
             low, high = np.where(chance() < wanted, (middle, high), (low, middle))
         ranges[tested, test] = trial[:, test, 1:]
         return replace(rows, ranges=ranges)
+
+
+def _coding(name: str, model: Model) -> list[object]:
+    test, inputs = model.spec.tests[name], model.subjects.inputs
+    names = [each for each in test.positive_if.root.names if each != "value"] if test.positive_if else []
+    return [test.positive, test.negative, test.positive_if and test.positive_if.root, *(inputs[each] for each in names)]
 
 
 def _reference(model: Model, odds_ratio: Label) -> str | None:
