@@ -468,3 +468,80 @@ def test_a_class_is_found_though_its_accuracy_rounds_to_one(keys):
 def test_a_class_that_is_too_far_from_the_cutoff_to_be_placed_is_refused(cutoff, keys):
     with pytest.raises(GoldlessError, match=r"tests\.od: the cut-off lies so far from one class"):
         goldless.fit(far_apart(cutoff, **keys)[0], draws=50, chains=1)
+
+
+CT = {"distribution": "normal", "limits": [0, 40], "positive_if": "value < 38"}
+
+
+def cycles(size=1500):
+    """Whole cycles, which stop at 40, with known status and a binary test."""
+    rng = np.random.default_rng(size)
+    ill = rng.random(size) < 0.35
+    values = np.minimum(np.where(ill, rng.normal(31, 5, size), rng.normal(44, 4, size)).round(1), 40)
+    return pd.DataFrame({"ill": ill * 1, "ct": values, "b": (rng.random(size) < np.where(ill, 0.8, 0.05)) * 1})
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_a_result_at_a_limit_stands_for_all_that_is_censored_there(mirrored):
+    frame, test, name = cycles(), CT, ">=40"
+    censored = frame["ct"] == 40
+    if mirrored:
+        frame["ct"], test, name = 40 - frame["ct"], CT | {"limits": [0, np.inf], "positive_if": "value > 0"}, "<=0"
+    study = study_of(frame, {"ct": test}, data={"status": "ill"})
+    ratio = row(goldless.cutoffs(study)["cutoffs"], result=name)
+    assert ratio["lower"] < stats.norm.sf(40, 31, 5) / stats.norm.sf(40, 44, 4) < ratio["upper"] < 0.07
+    chance = row(goldless.rules(study)["lookup"], pattern="0", values={"ct": name})
+    assert chance["median"] == pytest.approx(frame["ill"][censored].mean(), abs=0.006)
+
+
+@pytest.mark.parametrize("protocol", ["value(ct) >= 35", "value(ct) > 35", "value(ct) <= 38", "value(ct) < 35"])
+def test_a_protocol_takes_values_that_are_exactly_on_its_cutoff(protocol):
+    frame = cycles().round()
+    frame["b"] = frame["b"].where(frame.eval(protocol.replace("value(ct)", "ct")))
+    study = study_of(frame, {"ct": CT, "b": {"performed_if": protocol}}, data={"status": "ill"})
+    sensitivity = row(goldless.fit(study)["estimates"], quantity="sensitivity", test="b")
+    assert sensitivity["mean"] == pytest.approx(
+        (frame["b"][frame["ill"] == 1].sum() + 1) / (frame["b"][frame["ill"] == 1].count() + 2), abs=0.005
+    )
+
+
+@pytest.mark.parametrize(
+    ("test", "keys", "remedy"),
+    [
+        (CT, {"rules": {"r": "ct < 33 and b"}}, r"Write value\(ct\)"),
+        (CT, {"strategies": {"s": "1 <= ct"}}, r"Write value\(ct\)"),
+        (CT, {"classification": {"c": "ct == 40"}}, r"Write value\(ct\)"),
+        (CT, {"columns": {"band": "cut(ct, [30, 35])"}}, r"write col\('ct'\)"),
+        ({"positive_if": "value < 38"}, {"rules": {"r": "ct < 38"}}, "Give it bands"),
+        ({"positive_if": "value > 0.3"}, {"rules": {"r": "ct > 0.6"}}, "Give it bands"),
+        ({"positive_if": "value < 38"}, {"data": {"where": "ct < 45"}}, r"write col\('ct'\)"),
+    ],
+)
+def test_the_name_of_a_test_is_not_taken_for_its_value(test, keys, remedy):
+    with pytest.raises(GoldlessError, match=f"ct here means positive or negative.*{remedy}"):
+        study_of(cycles(), {"ct": test, "b": {}}, **keys)
+
+
+def test_a_result_can_still_be_compared_as_one_or_zero():
+    rules = {"plain": "ct", "one": "ct == 1", "same": "ct > 0.5", "both": "ct and b", "sum": "ct + b >= 2"}
+    frame = cycles().assign(ct=lambda each: 1 - each["ct"] / 76)
+    keys = {"rules": rules, "columns": {"ct": "1 if ct > 1.5 else ct"}, "data": {"status": "ill"}}
+    found = goldless.rules(study_of(frame, {"ct": {"positive_if": "value > 0.5"}, "b": {}}, **keys), draws=50)
+    plain, one, same, both, total = found["efficient"]["sensitivity"]
+    assert plain == one == same > both == total
+
+
+def test_a_column_that_is_read_in_place_of_its_test_is_warned_of():
+    frame = cycles()
+    frame["b"] = frame["b"].where(frame["ct"] < 33)
+    for read, warns in (("ct", True), ("col('ct')", True), ("value(pcr)", False)):
+        tests = {"pcr": CT | {"column": "ct"}, "b": {"performed_if": f"{read} < 33"}}
+        study = study_of(frame, tests, data={"status": "ill"}, classification={"strong": f"{read} < 30"})
+        said = str(goldless.rules(study, draws=50).warnings)
+        assert [f"{key} reads the column of pcr" in said for key in ("performed_if", "strong")] == [warns] * 2
+
+
+def test_cutoffs_say_when_they_are_of_good_samples_only():
+    keys = {"data": {"status": "ill"}, "sample_quality": {"good": 0.98, "tests": ["ct"]}}
+    found = goldless.cutoffs(study_of(cycles(), {"ct": CT, "b": {}}, **keys), draws=50)
+    assert "of ct are on good samples" in found["assumptions"]["sentence"].iloc[-1]

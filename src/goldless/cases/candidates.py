@@ -48,3 +48,10 @@ def some_edges(posterior: Posterior, test: int, most: int) -> Floats:
     centres, spreads = _curves(posterior, test)
     between = edges[(edges >= (centres - spreads / 2)[1].min()) & (edges <= (centres + spreads / 2)[0].max())]
     return np.unique([0.0, *between[spread_over(len(between), most - 1)]])
+
+
+def limits_reached(posterior: Posterior, test: int) -> Floats:
+    """The scores of those limits of a measurement that some subject's result is censored at."""
+    scale = posterior.model.scales[test]
+    ends = scale.score(np.array(scale.limits))
+    return np.intersect1d(ends[np.isfinite(ends)], posterior.model.observed.rows.range_of(test))

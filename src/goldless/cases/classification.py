@@ -1,7 +1,7 @@
 """Ordered categories of a case definition: who falls in each, and who would under the model and the protocol."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,10 +10,12 @@ from goldless.data.groups import Grouping
 from goldless.data.subjects import Subjects
 from goldless.inference.averages import Averages
 from goldless.model.design.protocol import Protocol
+from goldless.model.design.reuse import bypass_notices
 from goldless.model.model import Model
 from goldless.model.rows import Rows
 from goldless.running.variant import Variant
 from goldless.sampling.diagnostics import interval_rows
+from goldless.study.expression import Node
 from goldless.study.schema import Spec
 from goldless.support import limits
 from goldless.support.arrays import Floats, Ints, distinct, ratio
@@ -122,15 +124,21 @@ def _outside_model(spec: Spec) -> list[Notice]:
         *spec.prevalence.clusters,
     }
 
-    def unknown(names: Iterable[str], seen: set[str]) -> Iterator[str]:
-        for name in set(names) - seen:
+    def names_in(root: Node) -> set[str]:
+        return {*root.names, *(node.value for node in root.walk() if node.op == "col")}
+
+    def unknown(root: Node, seen: set[str]) -> Iterator[str]:
+        for name in names_in(root) - seen:
             stated = None if name in spec.tests else spec.rules.get(name) or spec.columns.get(name)
-            if stated is None or name in stated.root.names:
+            if stated is None or name in names_in(stated.root):
                 yield name
             else:
-                yield from unknown(stated.root.names, {*seen, name})
+                yield from unknown(stated.root, {*seen, name})
 
-    outside = sorted({name for rule in spec.classification.values() for name in unknown(rule.root.names, known)})
+    roots = {f"classification.{name}": rule.root for name, rule in spec.classification.items()}
+    if bypassed := [notice for key, root in roots.items() for notice in bypass_notices(spec, key, root)]:
+        return bypassed
+    outside = sorted({name for root in roots.values() for name in unknown(root, known)})
     message = (
         f"[classification] uses {listed(outside)}, which the model takes to say nothing of infection. If it does, the "
         "share of each category that is infected is wrong. Fit it as a test, or list it under by or covariates in "

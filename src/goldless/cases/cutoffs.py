@@ -17,7 +17,7 @@ from goldless.study.logic import Reading
 from goldless.study.values import number_label
 from goldless.support import limits
 from goldless.support.arrays import Floats, Ints, ratio
-from goldless.support.errors import Notice, StudyError
+from goldless.support.errors import Notice, StudyError, listed
 from goldless.support.results import Findings, Row, pairs_text
 
 Benefit = Callable[[list[Reading]], Floats]  # of calling each reading positive: readings × draws
@@ -30,6 +30,10 @@ _CRITERIA = {
 _MATTERS = 0.05  # a difference in sensitivity or specificity
 _OPTIMISM = (
     "The accuracy at a cut-off that was chosen from these data is somewhat optimistic. Confirm it on other subjects."
+)
+_ON_GOOD_SAMPLES = (
+    "The sensitivities, likelihood ratios and AUC of {} are on good samples. Among all the infected, fewer are found: "
+    "`goldless rules` gives that for any cut-off."
 )
 
 
@@ -77,7 +81,10 @@ def find_cutoffs(wanted: Mapping[str, float], benefit: Benefit | None, variant: 
         notices += [notice for _, doubts in chosen for notice in doubts]
     areas = [] if spec.states else [row for row in estimate_rows(posterior) if row["quantity"] == "auc"]
     areas = [{key: row[key] for key in ("test", "group", "mean", "median", "lower", "upper")} for row in areas]
-    return Findings({"best": best, "auc": areas, "cutoffs": rows, "assumptions": [{"sentence": _OPTIMISM}]}, notices)
+    assumed = [{"sentence": _OPTIMISM}]
+    if spoilt := [name for name in posterior.model.tests if spec.tests[name].graded and spec.spoilt(name)]:
+        assumed.append({"sentence": _ON_GOOD_SAMPLES.format(listed(spoilt))})
+    return Findings({"best": best, "auc": areas, "cutoffs": rows, "assumptions": assumed}, notices)
 
 
 def _curves(variant: Variant, test: int, edges: Floats, columns: list[str] | None) -> Iterator[tuple[Curve, Floats]]:
@@ -86,7 +93,9 @@ def _curves(variant: Variant, test: int, edges: Floats, columns: list[str] | Non
     name, scale = model.tests[test], model.scales[test]
     groups = subgroup(model, named) if columns is None else groups_of_use(model, columns, named)
     limits.require(3 * len(groups) * len(edges), limits.TABLE_ROWS, "cut-offs times groups", "Use fewer groups.")
-    results = [(edge, edge) for edge in edges.tolist()] if scale.steps is None else scale.levels().values()
+    results = (
+        [scale.measured_at(edge)[1] for edge in edges.tolist()] if scale.steps is None else scale.levels().values()
+    )
     spans = [*((edge, np.inf) for edge in edges.tolist()), *results]
     events = events_of(model, [[{name: span}] for span in spans], model.beyond(named))
     for which in group_batches(groups, len(values), len(spans)):
@@ -108,9 +117,7 @@ def _accuracy_rows(curve: Curve) -> Iterator[Row]:
 def _ratio_rows(curve: Curve, ratios: Floats) -> Iterator[Row]:
     """A level goes with the cut-off at which it is the least positive, and the lowest level with none."""
     if curve.scale.steps is None:
-        results = {
-            index: number_label(float(curve.scale.cutoff(edge))) for index, edge in enumerate(curve.edges.tolist())
-        }
+        results = {index: curve.scale.measured_at(edge)[0] for index, edge in enumerate(curve.edges.tolist())}
     else:
         results = dict(enumerate(curve.scale.levels(), -1))
     for (index, result), row in zip(results.items(), interval_rows(ratios), strict=True):

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from goldless.cases.candidates import some_edges
+from goldless.cases.candidates import limits_reached, some_edges
 from goldless.cases.classification import PREVALENCES, classify
 from goldless.checks.unstated import unstated_notices
 from goldless.data.cells import MISSING, pattern_text
@@ -27,7 +27,6 @@ from goldless.running.variant import Variant
 from goldless.sampling.diagnostics import interval_rows
 from goldless.study.expression import Expression, parse
 from goldless.study.logic import Path, Tree, expanded, paths, reference, tree_of
-from goldless.study.values import number_label
 from goldless.support import limits
 from goldless.support.arrays import Floats, Ints, batches, distinct, ratio, spread_over
 from goldless.support.errors import Notice, StudyError, at_key, listed
@@ -200,9 +199,11 @@ def _graded(variant: Variant, results: Ints) -> list[tuple[Ints, dict[str, tuple
     """Each pattern at each level or value of its graded tests: all together or, if that is many, one at a time."""
     model, grades = variant.posterior.model, {}
     for test, scale in model.scales.items():
-        edges = some_edges(variant.posterior, test, _VALUES).tolist()
-        exact = {number_label(float(scale.cutoff(edge))): (edge, edge) for edge in edges} if scale.steps is None else {}
-        grades[test] = list((exact or scale.levels()).items())[::-1]
+        if scale.steps is None:
+            edges = np.union1d(some_edges(variant.posterior, test, _VALUES), limits_reached(variant.posterior, test))
+            grades[test] = list(dict(map(scale.measured_at, edges.tolist())).items())[::-1]
+        else:
+            grades[test] = list(scale.levels().items())[::-1]
 
     def options(pattern: Ints) -> dict[str, list[tuple[str, tuple[float, float]]]]:
         known = (test for test in grades if pattern[test] != MISSING)

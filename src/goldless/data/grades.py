@@ -123,6 +123,14 @@ class Scale:
             found[str(self._cell(*span)) if self.test.levels else name or str(self._cell(*span))] = span
         return found
 
+    def measured_at(self, edge: float) -> tuple[str, tuple[float, float]]:
+        """The name and the range of the result that is recorded at this score. At a limit, it is all that is beyond."""
+        for outward, limit in zip((-self.sign, self.sign), self.limits, strict=True):
+            if edge == self.score(limit):
+                span = (edge, np.inf) if outward > 0 else (-np.inf, edge)
+                return f"{'<=' if limit == self.limits[0] else '>='}{number_label(limit)}", span
+        return number_label(float(self.cutoff(edge))), (edge, edge)
+
     def reading_at(self, name: str, edge: float) -> Reading:
         """True on the positive side of the edge."""
         cutoff = self.cutoff(edge)

@@ -86,7 +86,8 @@ class Sequence:
         self._sequels: dict[int, Ints] = {}
         precedent = group
         for step in self.steps:
-            called, tested = self.counts * due[:, step], self.counts * (seen[:, step] != MISSING)
+            tested = self.counts * (seen[:, step] != MISSING)
+            called = np.maximum(self.counts * due[:, step], tested)  # a value on an edge may be read both ways
             after, within = (ratio(np.bincount(key, tested), np.bincount(key, called)) for key in (precedent, group))
             self._shares[step] = (
                 np.append(after, np.nan),

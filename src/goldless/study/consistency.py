@@ -5,7 +5,8 @@ import itertools
 from collections.abc import Collection, Iterable, Mapping
 
 from goldless.study.decision_keys import Transmission
-from goldless.study.expression import Expression
+from goldless.study.expression import Expression, Node
+from goldless.study.logic import reference
 from goldless.study.schema import ACCURACY, STATUSES, Prevalence, Spec, Test
 from goldless.study.values import fold
 from goldless.support import limits
@@ -13,6 +14,7 @@ from goldless.support.errors import StudyError, listed, quoted, suggest
 
 INCIPIENT = "incipient"
 COUNTS = ("tp", "fp", "fn", "tn")
+_ORDERING = ("<", "<=", ">", ">=", "cut")
 
 
 def check(spec: Spec) -> None:
@@ -22,6 +24,7 @@ def check(spec: Spec) -> None:
         _check_encoding(spec.data.encoding)
     for name, test in spec.tests.items():
         _check_test(spec, f"tests.{name}", test)
+    _check_comparisons(spec)
     _check_prevalence(spec)
     if spec.sample_quality and spec.sample_quality.tests is not None:
         known(spec.sample_quality.tests, spec.tests, "a test", "sample_quality.tests")
@@ -100,6 +103,39 @@ def _no_circle(definitions: Mapping[str, Expression], table: str, what: str) -> 
         raise StudyError(f"more than {limits.EXPRESSION_DEPTH} names are defined each by the next. Join some.", table)
     if max(nesting.values(), default=0) > 2 * limits.EXPRESSION_DEPTH:
         raise StudyError(f"written out, these nest deeper than {2 * limits.EXPRESSION_DEPTH}. Simplify them.", table)
+
+
+def _check_comparisons(spec: Spec) -> None:
+    """A test's name stands for positive or negative, so `Ct < 33` would be true of everyone."""
+    stated = {f"tests.{name}.performed_if": test.performed_if for name, test in spec.tests.items()}
+    stated |= {"data.where": spec.data.where, "data.panel": spec.data.panel} if spec.data else {}
+    for table in ("columns", "rules", "strategies", "classification"):
+        stated |= {f"{table}.{name}": each for name, each in getattr(spec, table).items()}
+    for key, node in ((key, node) for key, each in stated.items() if each for node in each.root.walk()):
+        for side, other in itertools.permutations(node.args, 2) if node.op in (*_ORDERING, "==", "!=") else ():
+            test = spec.tests.get(side.value) if side.op in ("name", "test") else None
+            if test is None or not _means_value(spec, test, node.op, other):
+                continue
+            column = test.column or side.value
+            if key.startswith("columns.") and (column in spec.columns or key == f"columns.{side.value}"):
+                continue  # the name may there mean the column beneath the test
+            value = f"value({reference(side.value)})"
+            if key.startswith(("columns.", "data.")):
+                remedy = f"For what was recorded, write col({column!r})."
+            else:
+                remedy = f"Write {value}." if test.graded else f"Give it bands or a distribution, and write {value}."
+            raise StudyError(f"{side.value} here means positive or negative, and not its value. {remedy}", key)
+
+
+def _means_value(spec: Spec, test: Test, operator: str, other: Node) -> bool:
+    """Whether a test that is compared with this must be meant by its value."""
+    if test.graded and operator in _ORDERING:
+        return other.op not in ("name", "test") or other.value not in (*spec.tests, *spec.rules)
+    if other.op != "constant" or isinstance(other.value, str) or other.value in (0, 1):
+        return False
+    if test.positive_if is None:
+        return test.graded
+    return not (0 < other.value < 1 and operator in (">", ">=") and other in test.positive_if.root.walk())
 
 
 def _check_test(spec: Spec, key: str, test: Test) -> None:

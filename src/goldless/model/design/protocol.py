@@ -39,10 +39,12 @@ class Protocol:
             with at_key(key):
                 self._nodes[key] = self._split(self._written_out(root, frozenset()), "root")
         asked = {test: list(each) for test, each in (edges or {}).items()}
+        short = set()
         for read in (node.value for root in self._nodes.values() for node in root.walk()):
             if isinstance(read, Reading):
-                asked.setdefault(self.tests.index(read.test), []).append(read.edge)
-        self.questions = Questions(len(self.tests), asked)
+                asked.setdefault(test := self.tests.index(read.test), []).append(read.edge)
+                short |= {(test, read.edge)} if read.inclusive != read.beyond else set()
+        self.questions = Questions(len(self.tests), asked, short)
         self._first, self.context = distinct([_codes(part) for part in self._parts], len(subjects))
 
     def _written_out(self, node: Node, inside: frozenset[str]) -> Node:

@@ -4,7 +4,7 @@ They are each test's result, then the status, and then for a graded test whether
 An edge is asked about only once the result has come up to it, from the working cut-off outward.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,11 @@ class Further(NamedTuple):
 
 
 class Questions:
-    def __init__(self, tests: int, edges: Mapping[int, Iterable[float]]) -> None:
+    def __init__(
+        self, tests: int, edges: Mapping[int, Iterable[float]], short: Collection[tuple[int, float]] = ()
+    ) -> None:
+        """A value exactly on an edge is beyond it, unless that test and edge are in `short`."""
+        self._short = short
         self.status = tests  # the number of that question
         self.further: dict[int, Further] = {}
         for test, each in edges.items():
@@ -48,7 +52,8 @@ class Questions:
         seen[:, : self.status], seen[:, self.status] = rows.results, MISSING if rows.status is None else rows.status
         for question, (test, edge, _) in self.further.items():
             low, high = rows.range_of(test).T
-            found = np.where(low >= edge, POSITIVE, np.where(high <= edge, NEGATIVE, MISSING))
+            beyond = (low >= edge) & ((high > edge) | ((test, edge) not in self._short))
+            found = np.where(beyond, POSITIVE, np.where(high <= edge, NEGATIVE, MISSING))
             seen[:, question] = np.where(self.arises(question, seen), found, MISSING)
         return seen
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from goldless.data.cells import MISSING, NEGATIVE, POSITIVE
 from goldless.data.source import model_columns
 from goldless.study.expression import Node
+from goldless.study.logic import reference
 from goldless.study.schema import STATUSES, Spec
 from goldless.study.values import fold
 from goldless.support.arrays import Floats, Ints
@@ -14,21 +15,25 @@ from goldless.support.errors import Notice, StudyError, listed, quoted
 _SEVERAL, _MANY = 5, 50  # subjects
 
 
-def _behind(spec: Spec, node: Node, seen: frozenset[str] = frozenset()) -> set[str]:
-    """The columns whose values an expression depends on. Whether a value is missing does not count."""
+def _behind(spec: Spec, node: Node, seen: frozenset[str] = frozenset(), directly: bool = False) -> set[str]:
+    """The columns whose values an expression depends on. Whether a value is missing does not count.
+
+    With `directly`, nor does what it reads as the result of a test.
+    """
     if node.op == "missing":
         return set()
     if node.op not in ("name", "col", "test", "value"):
-        return {column for arg in node.args for column in _behind(spec, arg, seen)}
+        return {column for arg in node.args for column in _behind(spec, arg, seen, directly)}
     name = node.value
     if node.op != "col" and name in spec.tests and name not in seen:
-        return _behind(spec, Node("col", value=spec.tests[name].column or name), seen)
+        return set() if directly else _behind(spec, Node("col", value=spec.tests[name].column or name), seen)
     formula = spec.rules.get(name) if node.op != "col" and name in spec.rules else spec.columns.get(name)
-    return {fold(name)} | (_behind(spec, formula.root, seen | {name}) if formula and name not in seen else set())
+    beneath = _behind(spec, formula.root, seen | {name}, directly) if formula and name not in seen else set()
+    return {fold(name)} | beneath
 
 
-def _fitted_in(spec: Spec, node: Node) -> list[str]:
-    columns = _behind(spec, node)
+def _fitted_in(spec: Spec, node: Node, directly: bool = False) -> list[str]:
+    columns = _behind(spec, node, directly=directly)
     return [name for name in spec.fitted_tests if fold(spec.tests[name].column or name) in columns]
 
 
@@ -55,6 +60,7 @@ def reuse_notices(spec: Spec) -> Iterator[Notice]:
             )
     for name in spec.fitted_tests:
         columns = _behind(spec, protocol.root) if (protocol := spec.tests[name].performed_if) else set()
+        yield from bypass_notices(spec, f"tests.{name}.performed_if", protocol.root) if protocol else ()
         if scored := [
             t
             for t, test in spec.tests.items()
@@ -70,6 +76,17 @@ def reuse_notices(spec: Spec) -> Iterator[Notice]:
             "chosen-by-results",
             f"where picks subjects by the results of {listed(tests)}, which biases every estimate. Keep all who were "
             "tested, and state with performed_if which of them had the later tests.",
+        )
+
+
+def bypass_notices(spec: Spec, key: str, root: Node) -> Iterator[Notice]:
+    """To the model a column is fixed beforehand, even the one that a test's results came from."""
+    if tests := _fitted_in(spec, root, directly=True):
+        yield Notice(
+            "not-modelled",
+            f"{key} reads the column of {listed(tests)} and not its result, so the checks of fit, the categories and "
+            "any simulation take it to say nothing of infection, and are wrong. Name the test or, for another cut-off, "
+            f"give it bands or a distribution and write value({reference(tests[0])}).",
         )
 
 
