@@ -109,7 +109,8 @@ def test_reported_figures_are_the_plain_averages_over_each_group(parts, seed):
                 name,
             ):
                 inside = np.array([all(s[column] == value for column, value in label.group.items()) for s in subjects])
-                inside &= ~plain.panel.to_numpy() | (label.quantity in ("sensitivity", "specificity"))
+                surveyed = inside & ~plain.panel.to_numpy()
+                inside = surveyed if surveyed.any() else inside
                 if not mass[inside][:, 0 if label.quantity == "sensitivity" else 2, 0].any():
                     continue  # a panel of the other status
                 people = [s["count"] * (s["size"] if "pool_size" in plain.keys["data"] else 1) for s in subjects]

@@ -5,6 +5,7 @@ import pickle
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import codes, dengue, row, sound_table, study_of, table
@@ -57,7 +58,9 @@ def test_commands_and_variants_share_a_fit_only_where_the_model_is_the_same(fits
 )
 def test_a_stated_prior_that_is_the_default_elsewhere_gets_its_own_fit(base, scenario):
     def stated(scenarios):
-        frame = sound_table(od=range(32, 0, -2))
+        frame = sound_table(300)
+        frame = frame.loc[frame.index.repeat(frame["count"])].assign(count=1)
+        frame["od"] = np.random.default_rng(0).normal(15 + 10 * frame["c"], 4)
         study = study_of(frame, **{"tests": list("abcd"), **base}, scenarios={"stated": scenario})
         estimates = goldless.fit(study, scenarios=scenarios, draws=50, chains=1)["estimates"]
         return {name: rows["mean"].tolist() for name, rows in estimates.groupby("scenario")}
