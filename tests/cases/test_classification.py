@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import codes, row, study_of
+from helpers import row, study_of
 
 from goldless import Study, rules
 
@@ -37,7 +37,8 @@ def test_categories_under_the_protocol():
     assert column(table, "count") == pytest.approx(expected)
     assert column(table, "infected") == pytest.approx(0.2 * INFECTED / expected)
     assert column(table, "of_infected") == pytest.approx(INFECTED / 400)
-    assert "not-modelled" not in codes(found)
+    (doubt,) = (each.message for each in found.warnings if each.code == "not-modelled")
+    assert "33% of the results of lab are missing" in doubt  # those of the bush's 50 positives
 
 
 def test_categories_at_another_prevalence():
@@ -85,5 +86,5 @@ def test_without_data_the_counts_are_shares():
     ],
 )
 def test_a_category_that_rests_on_something_outside_the_model_is_warned_of(keys, named):
-    messages = [each.message.split(",")[0] for each in classified(**keys).warnings if each.code == "not-modelled"]
+    messages = [each.message.split(",")[0] for each in classified(**keys).warnings if " uses " in each.message]
     assert messages == ([f"[classification] uses {named}"] if named else [])

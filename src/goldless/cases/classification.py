@@ -23,6 +23,7 @@ from goldless.support.errors import Notice, listed
 from goldless.support.results import Findings, Row
 
 UNCLASSIFIED = "(none)"
+_FEW_MISSED = 0.05
 PREVALENCES = (0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 
 
@@ -90,7 +91,7 @@ def classify(variant: Variant) -> Findings:
     if groups.groups != everyone.groups:
         table += _category_rows(model, expected(groups), groups, names, observed)
     tables = {"classification": table, "classification_by_prevalence": _by_prevalence(overall, names)}
-    return Findings(dict(tables), _outside_model(variant.spec))
+    return Findings(dict(tables), [*_outside_model(variant.spec), *_incomplete(model, rows)])
 
 
 def _category_rows(
@@ -112,6 +113,24 @@ def _category_rows(
         {"category": name, "quantity": quantity, "group": group, "observed": count, **row}
         for (((group, name), count), quantity), row in zip(keys, summaries, strict=True)
     ]
+
+
+def _incomplete(model: Model, classified: Rows) -> Iterator[Notice]:
+    """The figures are for the protocol. A subject who missed a test may have been put in another category."""
+    subjects, gaps = model.subjects, []
+    for test in np.flatnonzero((classified.results != MISSING).any(axis=0)) if subjects.spec.data else ():
+        name, due = model.tests[test], subjects.count * ~model.strata.survey.panel
+        if (protocol := subjects.spec.tests[name].performed_if) is not None:
+            due = due * (subjects.truth(protocol.root, f"tests.{name}.performed_if") == 1)
+        if (missed := due[subjects.results(name) == MISSING].sum()) > _FEW_MISSED * due.sum():
+            gaps.append(f"{missed / due.sum():.0%} of the results of {name}")
+    if gaps:
+        yield Notice(
+            "not-modelled",
+            f"the figures of each category are for subjects who have every test that is due, but {listed(gaps)} are "
+            "missing, so they do not describe those who were observed in it. For those, see the cases of "
+            "`goldless burden`. If a test was skipped on purpose, state its performed_if.",
+        )
 
 
 def _outside_model(spec: Spec) -> list[Notice]:

@@ -1,12 +1,14 @@
-"""What a test that is only scored cannot show."""
+"""What a test that is only scored, or is made of others, cannot show."""
 
 from collections.abc import Iterator
 
+from goldless.inference.rule_results import lopsided_notices
 from goldless.model.model import Model
 from goldless.support.errors import Notice, listed
 
 
 def scored_notices(model: Model) -> Iterator[Notice]:
+    yield from lopsided_notices(model.subjects)
     if names := model.spec.scored_tests:
         yield Notice(
             "scored-test",

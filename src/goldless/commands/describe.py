@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Unpack
 
-from goldless.inference.description import describe_subjects, undecided_rules
+from goldless.inference.description import describe_subjects, partial_reference, undecided_rules
 from goldless.running.runs import Options, StudyLike, run
 from goldless.running.study import as_names
 from goldless.running.variant import Variant
@@ -25,4 +25,5 @@ def describe(
 def _describe(reference: str | None, per: Sequence[str], variant: Variant) -> Findings:
     variant.require_data()
     tables = describe_subjects(variant.subjects, reference, per)
-    return Findings(dict(tables), [*variant.data_notices(), *undecided_rules(variant.subjects, tables["apparent"])])
+    doubts = [*undecided_rules(variant.subjects, tables["apparent"]), *partial_reference(variant.spec, reference)]
+    return Findings(dict(tables), [*variant.data_notices(), *doubts])

@@ -1,23 +1,26 @@
 """Warnings about data that can be read, but may not mean what they are taken for."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from goldless.data.cells import MISSING, NEGATIVE, POSITIVE, shown
+from goldless.data.cells import MISSING, NEGATIVE, POSITIVE, is_absent, shown
 from goldless.data.coding import Coded, unexplained_blanks
 from goldless.data.column import Column
 from goldless.data.counts import looks_like_counts
 from goldless.data.dates import strays
 from goldless.data.stand_ins import likely_codes
 from goldless.data.table import Table
+from goldless.study.expression import Node
 from goldless.study.schema import Test
-from goldless.study.values import Dates, Text, fold
+from goldless.study.values import ISO_DATE, Dates, Text, fold
 from goldless.support.arrays import Bools, Floats, Ints
 from goldless.support.errors import counted, listed, quoted
 
 _FEW_SUBJECTS = 10  # below which results that are all alike are no surprise
 _FEW_VALUES = 5  # up to which numbers are more likely a scale, such as -1, 0 and 1, than a measurement
+_SUMS_UP = re.compile(r"(?i)\b((sub)?totals?|overall|all|combined|sum)\b")
 
 
 def notice_one_sided(table: Table, name: str, results: Ints, count: Floats) -> None:
@@ -101,4 +104,40 @@ def notice_unused_counts(table: Table, used: Collection[str]) -> None:
                 "unused-count",
                 f"each row was taken as one subject, though there is a column {quoted(header)}. "
                 f"If it holds frequencies, set count = {quoted(header)} in [data].",
+            )
+
+
+def notice_absent_text(table: Table, nodes: Sequence[Node], count: Floats) -> None:
+    """NA may be a place, so a comparison takes it as text. A study that asks for it, or for what is missing, knows."""
+    compared: dict[str, list[object]] = {}
+    for node in (node for node in nodes if node.op in ("==", "!=", "in", "not in", "missing")):
+        texts = [part.value for part in node.walk() if part.op == "constant" and isinstance(part.value, str)]
+        for side in (side for side in node.args if side.op in ("name", "col") and side.value in table):
+            compared.setdefault(side.value, []).extend(texts if node.op != "missing" else [""])
+    for name, sought in compared.items():
+        column = table[name]
+        worded = column.missing() & (column.text().codes >= 0)
+        if (
+            sought
+            and worded.any()
+            and not any(is_absent(str(text)) or ISO_DATE.fullmatch(str(text)) for text in sought)
+        ):
+            table.origin.notice(
+                "blank-or-negative",
+                f"column {quoted(name)} has {quoted(shown(column.levels[column.codes[worded.argmax()]]))} or the like "
+                f"for {counted(count[worded].sum(), 'subject')}, which counts as differing from "
+                f"{quoted(str(sought[0]))}, and not as unknown. If it is unknown, make those cells blank, or ask for "
+                "it with missing(…).",
+            )
+
+
+def notice_subtotals(table: Table, count: Floats) -> None:
+    """Rows that are called totals, wherever they stand, and hold as many subjects as all the others."""
+    for column in map(table.column_at, range(len(table.headers))):
+        named = [level for level, cell in enumerate(column.levels) if isinstance(cell, str) and _SUMS_UP.search(cell)]
+        if named and 2 * count[rows := np.isin(column.codes, named)].sum() == count.sum():
+            table.origin.notice(
+                "total-row",
+                f"{quoted(shown(column.levels[named[0]]))} (first in {table.first(rows)}) and any rows like it hold as "
+                "many subjects as all the others, but were kept. If they are totals, remove them.",
             )

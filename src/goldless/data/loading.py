@@ -1,5 +1,7 @@
 """Reads the subjects of a study, and checks everything that it names."""
 
+import contextlib
+
 import numpy as np
 
 from goldless.data import doubts
@@ -7,6 +9,7 @@ from goldless.data.source import (
     Source,
     model_columns,
     population_table,
+    row_nodes,
     wanted_columns,
     written_numbers,
 )
@@ -15,7 +18,10 @@ from goldless.study.data_keys import Data
 from goldless.study.expression import Expression
 from goldless.study.inputs import Inputs
 from goldless.study.schema import Spec
-from goldless.support.errors import StudyError, counted
+from goldless.support.arrays import Bools
+from goldless.support.errors import GoldlessError, StudyError, counted, listed
+
+_CHI_SQUARED = 10.8  # reached by chance once in 1,000 times
 
 
 def read_subjects(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
@@ -54,7 +60,29 @@ def _selected(subjects: Subjects, where: Expression) -> Subjects:
             f"{counted(unknown.sum(), 'row')} (first {table.first(unknown)}) left out, as a missing value leaves "
             f"{where!r} unknown. Fill it in, or say what to do with missing(…).",
         )
+    _notice_complete_cases(subjects, where, keep == 1)
     return Subjects(subjects.spec, table.subset(keep == 1), subjects.inputs)
+
+
+def _notice_complete_cases(subjects: Subjects, where: Expression, kept: Bools) -> None:
+    """To keep those who had one test is to choose by the others, if those decided who had it."""
+    spec, count = subjects.spec, subjects.count
+    asked = {part.value for node in where.root.walk() if node.op == "missing" for part in node.walk()}
+    needed = [name for name in spec.fitted_tests if {name, spec.tests[name].column or name} & asked]
+    earlier, unlike = len(subjects.notices), []
+    for name in (name for name in spec.fitted_tests if needed and name not in needed):
+        with contextlib.suppress(GoldlessError):  # the rows that are left out need not be readable
+            results = subjects.recorded(name)
+            (a, b), (c, d) = ([count[rows & (results == each)].sum() for each in (0, 1)] for rows in (kept, ~kept))
+            if (a * d - b * c) ** 2 * (a + b + c + d) > _CHI_SQUARED * (a + b) * (c + d) * (a + c) * (b + d):
+                unlike.append(name)
+    del subjects.notices[earlier:]
+    if unlike:
+        subjects.table.origin.notice(
+            "chosen-by-results",
+            f"where keeps those who had {listed(needed)}, and they differ from the rest in {listed(unlike)}. If that "
+            "decided who was tested, every estimate is biased. Keep everyone: a missing result does no harm.",
+        )
 
 
 def _notice_doubts(subjects: Subjects, data: Data) -> None:
@@ -76,5 +104,8 @@ def _notice_doubts(subjects: Subjects, data: Data) -> None:
         doubts.notice_stray_dates(table, subjects.dates)
     if subjects.ids is not None and not data.count_columns:
         doubts.notice_repeated_ids(table, str(data.id), subjects.ids)
+    doubts.notice_absent_text(table, list(row_nodes(spec)), count)
     if data.frequencies is None:
         doubts.notice_unused_counts(table, wanted_columns(spec))
+    else:
+        doubts.notice_subtotals(table, count)

@@ -151,7 +151,7 @@ def _columns_in(root: Node) -> list[str]:
     return [node.value for node in root.walk() if node.op in ("name", "col")]
 
 
-def _row_nodes(spec: Spec) -> Iterator[Node]:
+def row_nodes(spec: Spec) -> Iterator[Node]:
     formulas = [
         spec.data and spec.data.where,
         spec.data and spec.data.panel,
@@ -163,7 +163,7 @@ def _row_nodes(spec: Spec) -> Iterator[Node]:
 
 def written_numbers(spec: Spec) -> set[float]:
     """Those in the study's expressions over rows, without their signs."""
-    return {abs(node.value) for node in _row_nodes(spec) if node.op == "constant" and not isinstance(node.value, str)}
+    return {abs(node.value) for node in row_nodes(spec) if node.op == "constant" and not isinstance(node.value, str)}
 
 
 def model_columns(spec: Spec) -> tuple[list[str], list[str]]:
@@ -179,7 +179,7 @@ def wanted_columns(spec: Spec) -> tuple[str, ...]:
     data = spec.data or Data()
     named = [data.count, data.id, data.date, data.status, *(test.column or name for name, test in spec.tests.items())]
     defined = {*spec.tests, *spec.rules, *spec.inputs}
-    named += [n.value for n in _row_nodes(spec) if n.op == "col" or (n.op == "name" and n.value not in defined)]
+    named += [n.value for n in row_nodes(spec) if n.op == "col" or (n.op == "name" and n.value not in defined)]
     named += itertools.chain(*model_columns(spec), spec.prevalence.clusters, (data.pool_size, data.weight))
     return tuple(dict.fromkeys(name for name in named if name and name not in spec.columns))
 
@@ -188,7 +188,7 @@ def _expected_words(spec: Spec) -> tuple[str, ...]:
     codes = (
         code for test in spec.tests.values() for code in (*test.positive, *test.negative, *test.missing, *test.levels)
     )
-    return *codes, *(node.value for node in _row_nodes(spec) if node.op == "constant" and isinstance(node.value, str))
+    return *codes, *(node.value for node in row_nodes(spec) if node.op == "constant" and isinstance(node.value, str))
 
 
 def population_table(spec: Spec, inputs: Inputs) -> Table:

@@ -1,5 +1,6 @@
 """Who was sampled: validation panels, pools, survey weights, and the census of the population."""
 
+import contextlib
 import re
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from goldless.study.data_keys import Data
 from goldless.study.inputs import Inputs
 from goldless.study.schema import Spec
 from goldless.support.arrays import Bools, Floats
-from goldless.support.errors import DataError, GoldlessError, Notice, StudyError, at_key
+from goldless.support.errors import DataError, GoldlessError, Notice, StudyError, at_key, counted
 
 
 class Survey:
@@ -94,6 +95,26 @@ def _of_census(message: str) -> str:
     return " ".join([seen, *kept, plain]) if kept != remedies else message
 
 
+def _within_where(census: Subjects, spec: Spec) -> Subjects:
+    """Each condition of `where` that the census has the columns for, and some rows, applies to it too."""
+    assert spec.data is not None
+    assert spec.census is not None
+    keep, conditions = np.ones(len(census), bool), [spec.data.where.root] if spec.data.where else []
+    while conditions:
+        if (condition := conditions.pop()).op == "and":
+            conditions += condition.args
+        elif not {spec.census.size, *spec.tests} & {node.value for node in condition.walk() if node.op != "constant"}:
+            with contextlib.suppress(StudyError):  # it lacks a column
+                holds = census.truth(condition, "data.where") != 0
+                keep &= holds | ~holds.any()
+    if keep.all():
+        return census
+    census.table.origin.notice(
+        "rows-left-out", f"{counted((~keep).sum(), 'row')} left out of the census too, as {spec.data.where!r} is false."
+    )
+    return Subjects(census.spec, census.table.subset(keep), census.inputs, is_census=True)
+
+
 def read_census(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
     """Its `count` need not be whole, as in thousands or shares."""
     assert spec.census is not None
@@ -101,6 +122,7 @@ def read_census(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
     with at_key("census"):
         try:
             census = Subjects(own, Source(source.folder).table(own), inputs, is_census=True)
+            census = _within_where(census, spec) if spec.data else census
             census.count = _at_least(census, size, 0, "is not a number of people.")
         except GoldlessError as error:
             error.problem = _of_census(error.problem)

@@ -13,6 +13,8 @@ from goldless.data.subjects import Subjects
 from goldless.data.survey import Survey
 from goldless.inference import classical
 from goldless.inference.rule_results import counted_results, rule_results
+from goldless.study.logic import expanded
+from goldless.study.schema import Spec
 from goldless.support import limits
 from goldless.support.arrays import Floats, Ints, distinct
 from goldless.support.errors import Notice, StudyError, counted, listed, quoted, suggest
@@ -101,6 +103,17 @@ def undecided_rules(subjects: Subjects, apparent: list[Row]) -> list[Notice]:
         "that is positive may be off. If a test was skipped on purpose, state its performed_if."
     )
     return [Notice("rule-undecided", message)] if rows else []
+
+
+def partial_reference(spec: Spec, reference: str | None) -> list[Notice]:
+    protocol = spec.tests[reference].performed_if if reference in spec.tests else None
+    if protocol is None or not (tests := [name for name in expanded(protocol.root, spec).names if name in spec.tests]):
+        return []
+    message = (
+        f"who has {reference} depends on {listed(tests)}, and accuracy against it is of those subjects alone, so "
+        "sensitivity and specificity are biased. `goldless fit` allows for that."
+    )
+    return [Notice("chosen-by-results", message)]
 
 
 def _against(tallies: _Tallies, reference: str) -> tuple[list[Row], list[Row]]:

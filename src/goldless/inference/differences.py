@@ -7,6 +7,7 @@ import numpy as np
 
 from goldless.inference.estimates import label_row
 from goldless.inference.posterior import Posterior
+from goldless.inference.scoring import scored_draws
 from goldless.model.parameters import Label
 from goldless.sampling.diagnostics import interval
 from goldless.support.arrays import Floats
@@ -37,6 +38,9 @@ def differences(posterior: Posterior) -> Findings:
         for label, row in zip(some, rows, strict=True)
         if label in wanted
     }
+    # A scored test's own draws are of these very subjects, and would show any two groups to differ.
+    for some, _, population in scored_draws(posterior.model, posterior.values, posterior.settings.seed):
+        draws |= dict(zip(some, population, strict=True))
     rows, letters = [], []
     for one, other in itertools.combinations(families, 2):
         if one[0] == other[0]:

@@ -25,13 +25,14 @@ _EDGE = 1e-12  # how near a probability comes to 0 or 1
 class Likelihood:
     """In coordinates x where a parameter is lower + width · sin²(x).
 
-    There a bound is an ordinary point, so a maximum on the boundary is found like any other.
+    There a bound is an ordinary point, so a maximum on the boundary is found like any other. One that is kept in log
+    odds is sought as its proportion, since far out in those the likelihood is flat.
     """
 
     def __init__(self, model: Model, seed: int) -> None:
         self.model, self.seed = model, seed
         records = model.records.copy()
-        self._signed = records["kind"] == Kind.NORMAL
+        self._signed, self._in_log_odds = records["kind"] == Kind.NORMAL, records["link"] == Link.LOGIT
         uniform = (records["kind"] == Kind.BETA) & (records["a"] == 1) & (records["b"] == 1)
         lowest, highest = np.array([_span(model, parameter) for parameter in model.parameters]).reshape(-1, 2).T
         self.open_ended = ~uniform & ((lowest != 0) | (highest != 1))
@@ -41,7 +42,9 @@ class Likelihood:
         self._density = Target(model, records).density()
 
     def values(self, positions: Floats) -> Floats:
-        return np.asarray(self._lower + self._width * (_EDGE + (1 - 2 * _EDGE) * np.sin(positions) ** 2))
+        shares = _EDGE + (1 - 2 * _EDGE) * np.sin(positions) ** 2
+        values = np.where(self._in_log_odds, np.log(shares / (1 - shares)), self._lower + self._width * shares)
+        return np.asarray(values)
 
     def on_stated_bounds(self, values: Floats) -> list[Label]:
         bounds = np.array([self._lower, self._lower + self._width])
@@ -49,13 +52,15 @@ class Likelihood:
         return [self.model.parameters[index].label for index in np.flatnonzero(pressed)]
 
     def __call__(self, position: Floats) -> tuple[float, Floats, bool]:
-        value, gradient, allowed = self._density(self.values(position))
-        return value, gradient * self._width * np.sin(2 * position), allowed
+        value, gradient, allowed = self._density(values := self.values(position))
+        stretch = np.where(self._in_log_odds, 2 + 2 * np.cosh(values * self._in_log_odds), self._width)
+        return value, gradient * stretch * np.sin(2 * position), allowed
 
     @cached_property
     def maxima(self) -> list[Maximum]:
         rng, target = stream(self.seed, "maximum"), Target(self.model)
-        shares = (target.values(target.starts(rng, _STARTS, mirrored=False)) - self._lower) / self._width
+        starts = target.values(target.starts(rng, _STARTS, mirrored=False))
+        shares = np.where(self._in_log_odds, (1 + np.tanh(starts / 2)) / 2, (starts - self._lower) / self._width)
         shares = np.clip(shares, 0.001, 0.999)
         return maximise(self, np.arcsin(np.sqrt(shares)))
 
@@ -76,7 +81,7 @@ def _span(model: Model, parameter: Parameter) -> tuple[float, float]:
         return -reach if knots["value"][0] < 0 else places[0], reach
     if parameter.link == Link.LOG:
         return float(prior.a - _SPREADS), float(prior.a + _SPREADS)
-    if parameter.link in (Link.LOGIT, Link.PROBIT):
+    if parameter.link == Link.PROBIT:
         return -_LARGEST, _LARGEST
     return max(lowest, -_LARGEST), min(highest, max(_LARGEST, 10 * float(prior.b) * (prior.family == "halfnormal")))
 

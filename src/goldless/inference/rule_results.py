@@ -1,13 +1,20 @@
 """What a rule says of each observed subject, where the protocol skipped some of its tests."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from goldless.data.cells import MISSING, NEGATIVE, POSITIVE
+from goldless.data.coding import RESULT_NAMES
 from goldless.data.subjects import Subjects
 from goldless.study.evaluation import evaluate
 from goldless.study.expression import Node
+from goldless.study.logic import expanded
 from goldless.study.values import as_numbers
 from goldless.support.arrays import Bools, Ints
+from goldless.support.errors import Notice, counted
+
+_FEW_LOST = 0.02
 
 
 def rule_results(subjects: Subjects, name: str) -> Ints:
@@ -28,6 +35,35 @@ def counted_results(subjects: Subjects, name: str) -> Ints:
         return results
     settled = (results == MISSING) & ~_Outlook(subjects, f"columns.{test.column or name}").could_be(formula.root, True)
     return np.where(settled, NEGATIVE, results).astype(np.int8)
+
+
+def lopsided_notices(subjects: Subjects) -> Iterator[Notice]:
+    """Where b is missing, `a or b` is known if a is positive and not if it is negative, so it loses only negatives."""
+    spec = subjects.spec
+    for name, test in spec.tests.items():
+        formula = spec.columns.get(column := test.column or name)
+        if formula is None or len(terms := _terms(expanded(formula.root, spec))) < 2:
+            continue
+        key, lost = f"columns.{column}", counted_results(subjects, name) == MISSING
+        if test.performed_if is not None:
+            lost &= subjects.truth(test.performed_if.root, f"tests.{name}.performed_if") == 1
+        unknown = [np.isnan(subjects.truth(term, key)) for term in terms]
+        kept = subjects.results(name)[partly := np.any(unknown, axis=0) & (subjects.results(name) != MISSING)]
+        if len(set(kept.tolist())) == 1 and subjects.count[lost].sum() > _FEW_LOST * subjects.count.sum():
+            yield Notice(
+                "chosen-by-results",
+                f"where a part of {name} is missing, it is {RESULT_NAMES[kept[0]]} for "
+                f"{counted(subjects.count[partly].sum(), 'subject')} and unknown for the other "
+                f"{subjects.count[lost].sum():,.0f}, which biases its figures. Fit the parts as tests, and judge the "
+                "whole in [rules].",
+            )
+
+
+def _terms(node: Node) -> list[Node]:
+    """What an expression joins by and, or and at_least. Anything else is its own one term."""
+    if node.op not in ("and", "or", "not", "at_least"):
+        return [node]
+    return [term for arg in node.args[node.op == "at_least" :] for term in _terms(arg)]
 
 
 class _Outlook:

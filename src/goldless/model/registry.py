@@ -135,6 +135,13 @@ class Registry:
             self.single(case, replace(label, group=group), key, within, accuracy)
             for case, group in zip(cases, groups.groups, strict=True)
         ]
+        name = self.stated(cases[0])[1]
+        if name and not self.inputs.draws and within is PROPORTION and len(slots) > len(set(slots)) == 1:
+            message = (
+                f"{key} is the input {quoted(name)}, which is one number, so every group has the same value. To let "
+                "them differ, write its distribution there in place of its name."
+            )
+            self.notices.append(Notice("not-modelled", message))
         return np.array(slots, SLOT)[groups.codes]
 
     def cases(
@@ -206,6 +213,12 @@ class Registry:
         return Regression(np.broadcast_to(np.array([slope.slot for slope in slopes], SLOT), values.shape), values, kind)
 
     def _stated_slope(self, stated: Expression, label: Label, key: str, unit: float) -> Slope:
+        if self.stated(stated)[0].root.op in ("published", "expert"):
+            raise StudyError(
+                "a slope is in log odds. For an odds ratio of 0.6 (0.4 to 0.9), write "
+                '"normal(log(0.6), log(0.9 / 0.4) / 3.92)".',
+                key,
+            )
         slot = self.single(stated, label, key, SIGNED)
         if not stated.is_distribution:
             return Slope(label, slot, 1.0)

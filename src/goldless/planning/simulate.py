@@ -1,5 +1,7 @@
 """A table of simulated subjects."""
 
+from itertools import chain
+
 import numpy as np
 import pandas as pd
 
@@ -7,9 +9,10 @@ from goldless.data.cells import MISSING, Cell
 from goldless.data.source import model_columns, wanted_columns
 from goldless.inference.estimates import in_reading_order, label_row
 from goldless.inference.sequence import Sequence
+from goldless.model.design.reuse import columns_behind
 from goldless.planning.truth import posterior_draw, scenario_variant, truth_of
 from goldless.running.variant import Variant
-from goldless.study.values import as_text
+from goldless.study.values import as_text, fold
 from goldless.support.arrays import Ints, stream
 from goldless.support.errors import Notice, StudyError, listed, quoted
 from goldless.support.results import Findings
@@ -31,11 +34,25 @@ def simulate_subjects(size: int, scenario: str | None, variant: Variant) -> Find
     results = {test.column or name for name, test in spec.tests.items()}
     own = {*results, *spec.tests, status, *((spec.data.id, spec.data.count) if spec.data else ())}
     names = [name for each in (*model_columns(spec), wanted_columns(spec)) for name in each if name not in own]
+    # What a derived test or status was made from is the real subjects' own, and would contradict the simulated ones.
+    derived = sorted((results | {status or ""}) & spec.columns.keys())
+    needed = {
+        each
+        for name in (*chain(*model_columns(spec)), *spec.prevalence.clusters)
+        for each in columns_behind(spec, name)
+    }
+    needed |= {fold(name) for test in spec.tests.values() if test.performed_if for name in test.performed_if.root.names}
+    real = {column for name in derived for column in columns_behind(spec, name)} - needed
+    names = [name for name in names if fold(name) not in real]
     for name in {"scenario", "inputs", "infected", "state"} & {*names, *spec.tests}:
         raise StudyError(
             f"the table of subjects has its own column {quoted(name)}. Rename the study's, through [columns]."
         )
-    table = {name: as_text(subjects.value(name)).labels(None) for name in names}
+    # A column that the study recodes under its own name is written as in the file, so that it is recoded once.
+    table = {
+        name: as_text(subjects.table[name] if name in subjects.table else subjects.value(name)).labels(None)
+        for name in names
+    }
     columns = {name: np.broadcast_to(labels, len(subjects))[sample.rows] for name, labels in table.items()}
     columns["infected"] = model.infected[sample.classes].astype(np.int8)
     if spec.states:
@@ -46,6 +63,11 @@ def simulate_subjects(size: int, scenario: str | None, variant: Variant) -> Find
     for name in spec.tests:
         columns[name] = _nullable(seen.get(name, np.full(size, MISSING)))
     notices = source.fit_notices()
+    if derived:
+        message = (
+            f"{listed(derived)} is drawn as a whole, and not from its parts. To read it back, remove it from [columns]."
+        )
+        notices.append(Notice("not-simulated", message))
     if scored := spec.scored_tests:
         notices.append(
             Notice("not-simulated", f"{listed(scored)} has in_model = false, so there is no model to draw it from.")

@@ -91,9 +91,13 @@ class Variant:
         return self.remembered("subjects", self._read)
 
     def _read(self) -> Subjects:
-        subjects = read_subjects(self.spec, self.contents.source, self.fixed_inputs)
+        source = self.contents.source
+        if source.given is not None and source.path(self.spec) not in (None, source.path(self.contents.spec(BASE))):
+            problem = "the study was given a DataFrame, so this file would be ignored. Make it a Study of its own."
+            raise StudyError(problem, "data.file")
+        subjects = read_subjects(self.spec, source, self.fixed_inputs)
         if self.spec.census:
-            subjects.census = read_census(self.spec, self.contents.source, self.fixed_inputs)
+            subjects.census = read_census(self.spec, source, self.fixed_inputs)
         return subjects
 
     def require_data(self) -> None:

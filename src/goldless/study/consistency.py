@@ -106,12 +106,16 @@ def _no_circle(definitions: Mapping[str, Expression], table: str, what: str) -> 
 
 
 def _check_comparisons(spec: Spec) -> None:
-    """A test's name stands for positive or negative, so `Ct < 33` would be true of everyone."""
+    """A test's name stands for positive or negative, so `Ct < 33` would be true of everyone, like `x == 1 or 2`."""
     stated = {f"tests.{name}.performed_if": test.performed_if for name, test in spec.tests.items()}
     stated |= {"data.where": spec.data.where, "data.panel": spec.data.panel} if spec.data else {}
     for table in ("columns", "rules", "strategies", "classification"):
         stated |= {f"{table}.{name}": each for name, each in getattr(spec, table).items()}
     for key, node in ((key, node) for key, each in stated.items() if each for node in each.root.walk()):
+        if node.op == "or" and {"==", "constant"} <= {arg.op for arg in node.args}:
+            raise StudyError(
+                "a value alone after `or` is compared with nothing. Write site in [1, 2], or the like.", key
+            )
         for side, other in itertools.permutations(node.args, 2) if node.op in (*_ORDERING, "==", "!=") else ():
             test = spec.tests.get(side.value) if side.op in ("name", "test") else None
             if test is None or not _means_value(spec, test, node.op, other):

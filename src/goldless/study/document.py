@@ -139,8 +139,22 @@ def with_scenario(document: Document, name: str) -> Document:
     removals = changes.pop("remove", [])
     for path in removals if isinstance(removals, list | tuple) else [removals]:
         _remove(result, str(path), str(path))
+    _refuse_recount(result.get("data"), changes.get("data"))
     _merge(result, changes)
     return result
+
+
+def _refuse_recount(*tables: Any) -> None:
+    """Count columns that say all that the study's own do are meant in their place, but would be added to them."""
+    old, new = (table.get("count_columns") if isinstance(table, dict) else None for table in tables)
+    if isinstance(old, dict) and isinstance(new, dict) and (kept := [old[name] for name in old if name not in new]):
+        added = [new[name] for name in new if name not in old]
+        if all(meaning in added for meaning in kept):
+            raise StudyError(
+                "these would be added to the study's own, and count subjects twice. Add remove = "
+                '["data.count_columns"] to the scenario, and list all that it counts.',
+                "data.count_columns",
+            )
 
 
 def _remove(table: Document, path: str, whole: str) -> None:

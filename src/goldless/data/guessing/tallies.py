@@ -142,16 +142,19 @@ def _labelled_rows(table: Table, counts: list[Column]) -> dict[str, Keys]:
 def _tested(table: Table, counts: list[Column]) -> Shape | None:
     positives = [column for column in counts if column.name in POSITIVES]
     sizes = [each for each in counts if each.name in TESTED and each not in positives and each.name not in NEGATIVES]
-    sizes.sort(key=lambda column: "test" not in column.name.lower())
-    if len(positives) != 1 or not sizes or _counts(positives[0]).max() < 2:
+    if len(positives) != 1 or _counts(positives[0]).max() < 2:
         return None
-    if (_counts(positives[0]) > _counts(sizes[0])).mean() > 0.5:
+    sizes = [each for each in sizes if (_counts(positives[0]) > _counts(each)).mean() <= 0.5]
+    if not sizes:
         return None
+    # Those tested are among those sampled, who are among the herd.
+    sizes.sort(key=lambda column: ("test" not in column.name.lower(), _counts(column).sum()))
+    others = listed((quoted(each.name) for each in sizes[1:]), joiner="or")
+    question = f"is {quoted(sizes[0].name)} the number tested, and not {others}?" * (len(sizes) > 1)
     (positive,), test = positives, _unused("test", table)
     rest = f"{reference(sizes[0].name, 'col')} - {reference(positive.name, 'col')}"
-    return Shape(
-        "numbers tested and positive", {"count_columns": {positive.name: {test: 1}, rest: {test: 0}}}, {test: {}}
-    )
+    keys = {"count_columns": {positive.name: {test: 1}, rest: {test: 0}}}
+    return Shape("numbers tested and positive", keys, {test: {}}, question=question)
 
 
 def _by_site(table: Table, counts: list[Column]) -> Shape | None:

@@ -32,6 +32,11 @@ def _behind(spec: Spec, node: Node, seen: frozenset[str] = frozenset(), directly
     return {fold(name)} | beneath
 
 
+def columns_behind(spec: Spec, column: str) -> set[str]:
+    """It and those that it is worked out from, as `fold` gives their names."""
+    return _behind(spec, Node("col", value=column))
+
+
 def _fitted_in(spec: Spec, node: Node, directly: bool = False) -> list[str]:
     columns = _behind(spec, node, directly=directly)
     return [name for name in spec.fitted_tests if fold(spec.tests[name].column or name) in columns]
@@ -58,6 +63,12 @@ def reuse_notices(spec: Spec) -> Iterator[Notice]:
                 f"{listed(pair)} come from the same column, but are fitted as separate evidence, which makes both look "
                 'nearly perfect. Give one in_model = false, or join them in a block with among = "both".',
             )
+    if spec.data and spec.data.status and (tests := _fitted_in(spec, Node("col", value=spec.data.status))):
+        yield Notice(
+            "counted-twice",
+            f"the known status comes from the results of {listed(tests)}, so that test looks perfect and the others "
+            "are judged against it. Remove status from [data] or, if the test is truly perfect, remove the test.",
+        )
     for name in spec.fitted_tests:
         columns = _behind(spec, protocol.root) if (protocol := spec.tests[name].performed_if) else set()
         yield from bypass_notices(spec, f"tests.{name}.performed_if", protocol.root) if protocol else ()
