@@ -12,6 +12,7 @@ from goldless.cases.growth import Window, growth_row
 from goldless.cases.window import window_of
 from goldless.data.groups import NO_GROUP, PERIODS, Group
 from goldless.data.subjects import Subjects
+from goldless.model.design.reuse import columns_behind
 from goldless.running.variant import Variant
 from goldless.sampling.diagnostics import interval, interval_rows
 from goldless.study.values import Text
@@ -34,6 +35,7 @@ from goldless.support.results import Findings, Row
 _GROWTH_DRAWS = 4000
 _MOST_BINOMIALS = 20_000_000  # past this many, a group's count is drawn whole if it is nearly normal,
 _NEARLY_NORMAL = 10  # which is where its variance, given the parameters, is at least this
+_TO_A_VALUE = 20  # subjects
 
 
 def count_burden(per: list[str], stated_window: tuple[str, str] | None, variant: Variant) -> Findings:
@@ -217,7 +219,12 @@ def _cases(variant: Variant) -> pd.DataFrame:
 def _pulled_together(variant: Variant, names: list[str]) -> list[Notice]:
     """Groups that the model gives one prevalence borrow from each other."""
     prevalence, subjects = variant.spec.prevalence, _notified(variant)
-    modelled = [subjects.labels(name).codes for name in (*prevalence.by, *prevalence.covariates, *prevalence.clusters)]
+    terms = {name: subjects.labels(name).codes for name in (*prevalence.covariates, *prevalence.clusters)}
+    sources = {column for name in prevalence.covariates for column in columns_behind(variant.spec, name)}
+    names = [name for name in names if name not in terms and not sources & columns_behind(variant.spec, name)]
+    # A column with a value to every few subjects, as of exact ages or households, tells any groups apart by chance.
+    modelled = [codes for codes in terms.values() if subjects.count.sum() >= _TO_A_VALUE * len(np.unique(codes))]
+    modelled += [subjects.labels(name).codes for name in prevalence.by]
     kinds = len(distinct(modelled, len(subjects))[0])
     shared = [
         name for name in names if len(distinct([*modelled, subjects.labels(name).codes], len(subjects))[0]) > kinds

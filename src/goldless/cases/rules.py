@@ -11,6 +11,7 @@ import numpy as np
 from goldless.cases.candidates import limits_reached, some_edges
 from goldless.cases.classification import PREVALENCES, classify
 from goldless.checks.unstated import unstated_notices
+from goldless.checks.weights import new_group_notices
 from goldless.data.cells import MISSING, pattern_text
 from goldless.data.groups import Group, Grouping
 from goldless.inference.averages import (
@@ -84,6 +85,7 @@ def judge_rules(variant: Variant) -> Findings:
             trees[name] = tree_for(variant, expression, f"rules.{name}")
     positive = [[path for path, call in paths(tree) if call] for tree in trees.values()]
     groups = groups_of_use(model, None, spec.decision.group)
+    notices += new_group_notices(spec, groups.groups[0])
     limits.require(7 * len(groups) * len(trees), limits.TABLE_ROWS, "rules times groups", "List fewer in [rules].")
     judged, efficient, names = [], [], list(trees)
     for which in group_batches(groups, len(values), _ROOM * len(names)):

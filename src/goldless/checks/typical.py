@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from goldless.inference.averages import average, events_of
 from goldless.inference.posterior import Posterior
 from goldless.model.parameters import Label
+from goldless.sampling.diagnostics import interval
 from goldless.study.schema import ACCURACY
 from goldless.support.errors import Notice
 
@@ -46,3 +48,24 @@ def typical_subject(posterior: Posterior) -> Iterator[Notice]:
                     "subject who almost never errs, and even a flat prior finds that unlikely. Compare a scenario "
                     'with kind = "pairs", whose priors are on the averages.',
                 )
+
+
+def typical_in_new_group(posterior: Posterior) -> Iterator[Notice]:
+    """The values that groups are pooled around take the priors, and so are no averages either."""
+    model, values = posterior.model, posterior.thinned(1000)
+    for label, slot in model.registry.shown:
+        if label.test is None or label.quantity not in ("sensitivity_new", "specificity_new"):
+            continue
+        infected = label.quantity == "sensitivity_new"
+        correct = events_of(model, [[{label.test: infected}]], model.beyond({}))
+        found = average(model.rough(), values, model.strata.surveyed(()), slice(0, 1), correct)
+        median, lower, upper = map(float, interval(found.given[:, 0, 0, 0 if infected else -1]))
+        typical = float(np.median(model.slot_draws(values, np.array([slot]))))
+        if abs(typical - median) > _SHOWS:
+            quantity = label.quantity.removesuffix("_new")
+            yield Notice(
+                "typical-subject",
+                f"the {quantity} of {label.test} in a typical group and in a new one ({typical:.3f}) is the typical "
+                f"subject's, with no random effect and covariates at their mean. Averaged over subjects, that in a new "
+                f"group is {median:.3f} ({lower:.3f} to {upper:.3f}): quote that. Rules and decisions use it.",
+            )

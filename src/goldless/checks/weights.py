@@ -1,6 +1,6 @@
 """What of a survey's design the model, or a decision, does not honour."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from goldless.inference.averages import events_of
 from goldless.inference.posterior import Posterior
 from goldless.model.model import Model
 from goldless.model.rows import INDIVIDUALS
-from goldless.study.schema import Spec
+from goldless.study.schema import STATUSES, Spec
 from goldless.support.arrays import Floats, codes_of, distinct, ratio, sum_by
-from goldless.support.errors import Notice, quoted
+from goldless.support.errors import Notice, listed, quoted
 
 _ALIKE = 0.05  # the coefficient of variation of weights that differ too little to matter
 _WIDER, _CLEARLY = 1.25, 2.5  # times an interval's width; standard errors
@@ -93,18 +93,44 @@ def _left_by_weights(model: Model, values: Floats, column: str, spread: float) -
     return bool(abs(by_cluster.sum()) > max(spread / 2, _CLEARLY * np.linalg.norm(by_cluster)))
 
 
-def pool_notices(spec: Spec) -> Iterator[Notice]:
+def new_group_notices(spec: Spec, columns: Collection[str]) -> Iterator[Notice]:
+    """For results that are shown for the groups of these columns."""
+    for name, test in spec.tests.items():
+        unnamed = test.pooling != "none" and not set(test.by) <= spec.decision.group.keys()
+        if unnamed and (shown := [column for column in test.by if column in columns]):
+            yield Notice(
+                "not-modelled",
+                f"the accuracy of {name} is here that in a new group, whatever the {listed(shown)}. For one group's "
+                f"own, name its {listed(test.by)} under group in [decision].",
+            )
+
+
+def accuracy_notices(spec: Spec) -> Iterator[Notice]:
+    """Where the accuracy that a decision uses is not that in the people whom it is for."""
     if spec.data and spec.data.pool_size:
         yield Notice(
             "not-modelled",
             "the accuracy is that on pools, but each subject is here taken to be tested alone, at the prevalence "
             "of individuals. A test may do better, or worse, on a single sample.",
         )
+    yield from new_group_notices(spec, spec.decision.group)
+    tests = [(spec.tests[name], status) for name in spec.fitted_tests for status in STATUSES]
+    varies = {name for test, s in tests for name in (*test.groups(s) * (test.pooling == "none"), *test.covariates(s))}
+    if _has_population(spec) and (columns := sorted(varies - spec.decision.group.keys())):
+        yield Notice(
+            "not-modelled",
+            f"accuracy varies with {listed(columns)}, and is here averaged over those surveyed, and not over the "
+            "population. Decide for each group in turn, with group in [decision].",
+        )
+
+
+def _has_population(spec: Spec) -> bool:
+    return bool(spec.census or (spec.data and spec.data.weight))
 
 
 def decision_notices(spec: Spec) -> Iterator[Notice]:
-    yield from pool_notices(spec)
-    if (spec.census or (spec.data and spec.data.weight)) and spec.decision.prevalence is None:
+    yield from accuracy_notices(spec)
+    if _has_population(spec) and spec.decision.prevalence is None:
         yield Notice(
             "not-modelled",
             "the decision is at the prevalence of those surveyed, and not of the population. For that, give "

@@ -28,6 +28,9 @@ def tornado_rows(whatif: WhatIf, names: list[str], one: int, versus: int) -> lis
     """For the lead of one strategy over another, in cost, in effect, and with a willingness to pay in net benefit."""
     medians, bars = _input_bars(whatif)
     spreads = np.array(interval(whatif.posterior.values.T))  # (median, lower, upper) × parameters
+    # Whether a group is infected is 0 or 1, and the medians of those would free every group that is likelier so.
+    first = whatif.posterior.model.sampled
+    spreads[0, first:] = whatif.posterior.values[:, first:].mean(axis=0)
 
     def rows_of(bars: list[_Bar]) -> list[Row]:
         """Three draws for each bar, all worked out at once."""
@@ -73,7 +76,7 @@ def _input_bars(whatif: WhatIf) -> tuple[dict[str, float], list[_Bar]]:
 
 
 def _parameter_bars(whatif: WhatIf, spreads: Floats) -> list[_Bar]:
-    model, bars = whatif.posterior.model, []
+    model, bars = whatif.posterior.model, {}
     units = {slope.slot: slope.unit for slope in model.registry.slopes}
     reported, natural = _reported(whatif), model.slot_draws(spreads, model.records["slot"]).T
     for index, (parameter, points) in enumerate(zip(model.parameters, spreads.T, strict=True)):
@@ -82,9 +85,10 @@ def _parameter_bars(whatif: WhatIf, spreads: Floats) -> list[_Bar]:
             shown = np.exp(held / units[parameter.slot]) if parameter.slot in units else held
             medians = reported.get((parameter.label.quantity, parameter.label.test))
             typical = medians is not None and not np.isclose(medians, held[0], rtol=1e-6, atol=0).any()
-            bars.append(_Bar(index, points, f"{'typical subject’s ' * typical}{parameter.label}", shown))
-    # Of a great many, it is the groups' prevalences that matter least, each by itself.
-    return sorted(bars, key=lambda bar: bar.name.startswith("prevalence ("))[:_MOST_PARAMETERS]
+            bars[parameter.label] = _Bar(index, points, f"{'typical subject’s ' * typical}{parameter.label}", shown)
+    # Of a great many, those of single groups matter least, and among them those that are not of a test.
+    ordered = sorted(bars, key=lambda label: (bool(label.group.keys() - {"term"}), label.test is None))
+    return [bars[label] for label in ordered[:_MOST_PARAMETERS]]
 
 
 def _reported(whatif: WhatIf) -> dict[tuple[str, str | None], list[float]]:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from goldless.data.cells import MISSING, NEGATIVE, POSITIVE
 from goldless.data.grades import ranges_of
 from goldless.data.groups import Grouping
 from goldless.model.model import Model
-from goldless.model.rows import Rows
+from goldless.model.rows import INFECTED_GROUPS, Rows
 from goldless.study.inputs import Inputs
 from goldless.study.logic import Reading, test_of
 from goldless.study.schema import Spec
@@ -79,6 +79,7 @@ class Averages:
     given: Floats  # draws × groups × events × classes: P(event | class)
     share: Floats  # draws × groups × classes
     infected: Bools  # classes
+    if_infected: Floats | None = None  # like `share`, but as if no group were free
 
     def with_states(self, spec: Spec, inputs: Inputs) -> "Averages":
         if not spec.states:
@@ -96,6 +97,8 @@ class Averages:
         if len(classes) == 1:
             return self.given[..., classes[0]]
         share = self.share[:, :, None, classes]
+        if self.if_infected is not None:
+            share = np.where(share.any(axis=3, keepdims=True), share, self.if_infected[:, :, None, classes])
         return ratio((self.given[..., classes] * share).sum(axis=3), share.sum(axis=3))
 
     def joint(self, infected: bool) -> Floats:
@@ -144,12 +147,15 @@ def average(
         return total.reshape(len(values), size, of.count, len(model.classes))
 
     share = np.zeros(0) if alike else tally(everyone, shares=True)[:, :, 0]
+    if_infected = None
+    if model.sampled < len(model.parameters) and model.infected.sum() > 1 and events.count and not alike:
+        if_infected = tally(replace(everyone, instead=events.instead | {INFECTED_GROUPS}), shares=True)[:, :, 0]
     if single or not events.count:
-        return Averages(tally(events, shares=False), share, model.infected)
+        return Averages(tally(events, shares=False), share, model.infected, if_infected)
     given = ratio(tally(events, shares=True), share[:, :, None])
     if np.isnan(given).any():  # a class with no share is averaged over all the subjects
         given = np.where(np.isnan(given), tally(events, shares=False), given)
-    return Averages(given, share, model.infected)
+    return Averages(given, share, model.infected, if_infected)
 
 
 def _condensed(model: Model, values: Floats, strata: Ints, weights: Floats, events: list[Events]) -> Floats:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from goldless.inference.posterior import Posterior
+from goldless.model.herds import chances_given_the_rest
 from goldless.model.model import Model
 from goldless.model.parameters import Indicator, Pooled
 from goldless.sampling.psis import smoothed_weights
@@ -34,12 +35,14 @@ def deviance_rows(posterior: Posterior) -> list[Row]:
 
 def leave_one_out(posterior: Posterior) -> tuple[Floats, float]:
     """The log predictive density of one subject with each observed pattern, left out; and the worst Pareto k."""
-    elpd, worst = np.empty(len(posterior.model.observed.counts)), -np.inf
-    for part, chances in posterior.pattern_probabilities():
+    model, values = posterior.model, posterior.values
+    elpd, worst = np.empty(len(model.observed.counts)), -np.inf
+    may_be_free = model.sampled < len(model.parameters)
+    for part, chances in chances_given_the_rest(model, values) if may_be_free else posterior.pattern_probabilities():
         for pattern, each in enumerate(np.ascontiguousarray(chances.T), part.start):
             weights, shape = smoothed_weights(-np.log(each))
             elpd[pattern], worst = np.log(weights @ each), max(worst, shape)
-    return elpd + posterior.model.log_slopes, worst
+    return elpd + model.log_slopes, worst
 
 
 def total_and_error(pointwise: Floats, counts: Floats) -> tuple[float, float]:

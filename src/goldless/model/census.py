@@ -18,6 +18,7 @@ from goldless.support.errors import Notice, StudyError, at_key, listed, quoted
 from goldless.support.results import pairs_text
 
 _DEVIATES = np.linspace(-6, 6, 61)  # of the clusters that a census does not name, which are averaged over
+_BEYOND = 0.05  # a share of a covariate's range, and of the census
 
 
 def population_figure(census: Subjects, prevalence: Prevalence, registry: Registry) -> Figure:
@@ -92,6 +93,8 @@ def _terms(census: Subjects, prevalence: Prevalence, registry: Registry) -> tupl
     if prevalence.covariates is not None:
         slots = prevalence.covariates.slopes[0]
         centred = [_centred(census, name, registry.strata.terms[name]) for name in census.spec.prevalence.covariates]
+        for name, each in zip(census.spec.prevalence.covariates, centred, strict=True):
+            registry.notices += _beyond_data(census, each[:, 0], registry.strata.terms[name][0])
         slopes.append(np.tile(slots, (len(census), 1)))
         values.append(np.column_stack(centred) / [units[slot] for slot in slots.tolist()])
     for name in (name for name in prevalence.effects if _has(census, name)):
@@ -102,6 +105,18 @@ def _terms(census: Subjects, prevalence: Prevalence, registry: Registry) -> tupl
         slopes.append(_matched(census, registry.strata.clusters[name], prevalence.effects[name], absent)[0][:, None])
         values.append(np.ones((len(census), 1)))
     return np.column_stack(slopes), np.column_stack(values)
+
+
+def _beyond_data(census: Subjects, centred: Floats, term: Term) -> list[Notice]:
+    low, high = term.values.min() * term.unit, term.values.max() * term.unit
+    margin = _BEYOND * (high - low)
+    share = np.average((centred < low - margin) | (centred > high + margin), weights=census.count)
+    message = (
+        f"{share:.0%} of the census has {quoted(term.name)} outside the data's {low + term.centre:g} to "
+        f"{high + term.centre:g}, so its prevalence rests on a straight line. Check that both are coded alike, and "
+        "remove any rows that the survey does not stand for."
+    )
+    return [Notice("not-modelled", message)] if share > _BEYOND else []
 
 
 def _centred(census: Subjects, name: str, terms: Sequence[Term]) -> Floats:

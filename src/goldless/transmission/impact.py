@@ -6,7 +6,7 @@ import numpy as np
 
 from goldless.cases.rules import tree_for
 from goldless.checks.unstated import unstated_notices
-from goldless.checks.weights import pool_notices
+from goldless.checks.weights import accuracy_notices
 from goldless.decision.outcomes import in_decision_group
 from goldless.decision.uncertainty import best_shares
 from goldless.inference.averages import events_of
@@ -54,7 +54,7 @@ def _setting(variant: Variant, stated: Transmission) -> tuple[Setting, list[Noti
     found = in_decision_group(posterior.model, posterior.values, spec, events).with_states(spec, variant.inputs)
     sensitivities = dict(zip(named, np.clip(found.among(True)[:, 0].T, 0, 1), strict=True))
     kept = slice(None, None, 1 if settings.draws else max(len(posterior.values) // DEFAULT_DRAWS, 1))
-    doubts = [*unstated_notices(spec, ["infected"], prevalence=False), *pool_notices(spec)]
+    doubts = [*unstated_notices(spec, ["infected"], prevalence=False), *accuracy_notices(spec)]
     return Setting(stated, variant.inputs.replaced(sensitivities), kept), [*variant.fit_notices(), *doubts]
 
 

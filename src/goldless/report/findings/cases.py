@@ -36,7 +36,8 @@ def rules(evidence: Evidence, brief: bool) -> Sentences:
             yield "Rules", accuracy(f"the rule “{name}”", own)
     whole = [row for row in where(evidence.rows("rules", "classification"), "quantity", "infected") if not row["group"]]
     if shares := [f"{row['category']} {percentage(row)}" for row in whole[:MOST] if not undefined(row["median"])]:
-        yield "Categories", f"The share of each category estimated to be infected is: {'; '.join(shares)}."
+        pools = "the pools in " * bool(evidence.spec.data and evidence.spec.data.pool_size)
+        yield "Categories", f"The share of {pools}each category estimated to be infected is: {'; '.join(shares)}."
 
 
 def burden(evidence: Evidence, brief: bool) -> Sentences:

@@ -18,7 +18,7 @@ def fitted(evidence: Evidence, brief: bool) -> Sentences:
     yield from surveys.freedom(evidence, rows)
     if brief:
         return
-    yield from surveys.pooled(rows)
+    yield from surveys.pooled(evidence, rows)
     for quantity in ACCURACY.values():
         pooled = {row["test"] for row in where(rows, "quantity", f"{quantity}_new")}
         if own := [row for row in where(rows, "quantity", quantity) if row["test"] not in pooled]:

@@ -31,9 +31,14 @@ def freedom(evidence: Evidence, estimates: list[Row]) -> Sentences:
         yield "Freedom", text + f"probability of {SURE:.0%} or more{f' (the highest is {highest})' * (not sure)}."
 
 
-def pooled(rows: list[Row]) -> Sentences:
-    for quantity in ACCURACY.values():
+def pooled(evidence: Evidence, rows: list[Row]) -> Sentences:
+    spec = evidence.spec
+    for status, quantity in ACCURACY.items():
         for new in where(rows, "quantity", f"{quantity}_new"):
             (typical,) = where(where(rows, "quantity", f"{quantity}_typical"), "test", new["test"])
             text = f"The {quantity} of {new['test']} is {percentage(typical)} in a typical group"
-            yield "Tests", f"{text}, and could be {percentage(new)} in a new one."
+            name = next(name for name in spec.tests if new["test"] in (name, evidence.words.test(name)))
+            effects = (block for block in spec.dependence if block.kind == "random-effect" and name in block.tests)
+            varies = spec.tests[name].covariates(status) or any(status in block.statuses for block in effects)
+            whose = " These are of the typical subject, and not averages over subjects." * bool(varies)
+            yield "Tests", f"{text}, and could be {percentage(new)} in a new one.{whose}"

@@ -1,0 +1,135 @@
+"""Surveys, herds and pooled accuracy, where they meet the commands that follow a fit."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import codes, row, study_of
+from scipy import special
+
+import goldless
+
+KNOWN = {"sensitivity": 0.9, "specificity": 0.95}
+PERFECT = {"sensitivity": 1, "specificity": 1}
+
+
+def counts(positive, tested, **columns):
+    frame = pd.DataFrame({"t": 1, "count": positive, **columns})
+    return pd.concat([frame, frame.assign(t=0, count=tested - frame["count"])], ignore_index=True)
+
+
+def herds(positive, tested, test, prevalence=None, **keys):
+    stated = {"by": ["herd"], "infected_groups": 0.5, **(prevalence or {})}
+    return study_of(counts(positive, tested, herd=range(len(positive))), {"t": test}, prevalence=stated, **keys)
+
+
+def said(result):
+    return " ".join(warning.message for warning in result.warnings)
+
+
+def test_leaving_out_a_herd_s_only_positive_leaves_it_possibly_free():
+    positive = np.array([0, 0, 0, 1, 1, 1, 2, 3])
+
+    def evidence(hits, size):
+        return np.log(0.5 * (hits == 0) + 0.5 * special.beta(2 + hits, 6 + size - hits) / special.beta(2, 6))
+
+    whole = evidence(positive, 8)
+    exact = positive @ (whole - evidence(np.maximum(positive - 1, 0), 7)) + (8 - positive) @ (
+        whole - evidence(positive, 7)
+    )
+    found = goldless.compare(herds(positive, 8, PERFECT, {"prior": "beta(2, 6)"}), draws=4000)["comparison"]
+    assert found["elpd_loo"][0] == pytest.approx(exact, abs=0.15)
+
+
+def test_a_rule_has_its_sensitivity_in_a_free_herd_too():
+    study = herds([0, 30], 200, {"sensitivity": 0.9, "specificity": 1}, sample_quality={"good": 0.8})
+    found = goldless.rules(study, draws=200)["rules"].query("quantity == 'sensitivity'")
+    assert found["median"].tolist() == pytest.approx([0.72, 0.72])
+
+
+DECISION = {"strategies": {"test": "t", "none": "false"}, "decision": {"willingness_to_pay": 10, "effect": "tp"}}
+
+
+def test_the_tornado_counts_a_herd_by_its_chance_of_being_infected():
+    study = herds([0] * 30, 2, {"sensitivity": 0.9, "specificity": 1}, {"prior": 0.3}, **DECISION)
+    infected = 0.73**2 / (1 + 0.73**2)
+    centres = goldless.strategies(study)["tornado"].query("quantity == 'effect'")["centre"].abs()
+    assert centres.tolist() == pytest.approx([1000 * infected * 0.3 * 0.9] * 30, rel=0.03)
+
+
+def test_the_tornado_keeps_the_tests_among_many_clusters():
+    frame = counts(np.arange(220) % 3, 4, home=range(220))
+    test = {"sensitivity": "beta(30, 5)", "specificity": 1}
+    study = study_of(frame, {"t": test}, prevalence={"clusters": ["home"]}, **DECISION)
+    assert "sensitivity of t" in goldless.strategies(study, draws=100, chains=2)["tornado"]["input"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("prevalence", "per", "warns"),
+    [
+        ({"covariates": ["age"]}, "area", True),
+        ({"clusters": ["home"]}, "area", True),
+        ({"covariates": ["age"]}, "band", False),
+        ({"covariates": ["age", "area"]}, "area", False),
+        ({"clusters": ["village"]}, "area", False),
+    ],
+)
+def test_burden_is_not_modelled_by_a_column_that_merely_tells_everyone_apart(prevalence, per, warns):
+    rng, each = np.random.default_rng(0), np.arange(200)
+    frame = pd.DataFrame({"t": rng.integers(2, size=200), "age": rng.random(200) * 80, "home": each // 2})
+    frame = frame.assign(village=each // 25, area=np.where(each < 100, "n", "s"))
+    study = study_of(frame, {"t": KNOWN}, prevalence=prevalence, columns={"band": "cut(age, [40])"})
+    assert ("pulled toward each other" in said(goldless.burden(study, per=[per], draws=50, chains=1))) == warns
+
+
+def test_a_decision_says_that_its_accuracy_is_the_sample_s():
+    frame = counts([30, 60], 200, age=["child", "adult"], w=[1, 9])
+    keys = {"data": {"weight": "w"}, "prevalence": {"by": ["age"]}}
+    tests = {"t": {"sensitivity_by": ["age"], "sensitivity": "beta(40, 10)", "specificity": 1}}
+    for group, warns in (({}, True), ({"age": "child"}, False)):
+        study = study_of(frame, tests, decision={"prevalence": 0.2, "group": group}, **keys)
+        assert ("accuracy varies with age" in said(goldless.strategies(study, draws=50))) == warns
+
+
+def studies(test=None, **keys):
+    """Eight studies with known status, in which the test finds 98% of the severe and half of the mild."""
+    one = counts([98, 50, 5, 5], 100, severe=[1, 0, 1, 0], ill=[1, 1, 0, 0])
+    frame = pd.concat([one.assign(study=f"s{number}") for number in range(8)])
+    pooled = {"by": ["study"], "pooling": "partial", **(test or {})}
+    return study_of(frame, {"t": pooled}, data={"status": "ill"}, **keys)
+
+
+def test_pooled_accuracy_with_a_covariate_gives_its_average_too():
+    study = studies({"sensitivity_covariates": ["severe"]})
+    found = goldless.fit(study)
+    assert row(found["estimates"], quantity="sensitivity_new")["median"] == pytest.approx(0.875, abs=0.02)
+    assert float(re.search(r"in a new group is (\S+)", said(found))[1]) == pytest.approx(0.74, abs=0.01)
+    assert "of the typical subject" in " ".join(goldless.build_report(study)["findings"]["text"])
+    assert "typical-subject" not in codes(goldless.fit(studies()))
+
+
+def test_half_a_name_of_a_pooled_group_is_warned_of():
+    for group, warns in (({"severe": "1"}, True), ({"severe": "1", "study": "s0"}, False)):
+        study = studies({"by": ["study", "severe"]}, decision={"group": group})
+        for command in (goldless.strategies, goldless.rules):
+            assert ("whatever the severe" in said(command(study, draws=50, chains=1))) == warns
+
+
+def test_where_reaches_the_census(tmp_path):
+    frame = counts([50, 20, 5, 5], 100, age=["old", "young"] * 2, area=list("nnss"), round=1)
+    census = pd.DataFrame({"age": ["old", "young"] * 2, "area": list("nnss"), "n": [9, 1, 1, 99]})
+    census.to_csv(tmp_path / "census.csv", index=False)
+    keys = {"prevalence": {"by": ["age"]}, "census": {"file": str(tmp_path / "census.csv"), "size": "n"}}
+    found = goldless.fit(study_of(frame, {"t": PERFECT}, data={"where": "area == 'n' and round == 1"}, **keys))
+    expected = (0.9 * 51 + 0.1 * 21) / 102
+    assert row(found["estimates"], quantity="prevalence_population")["mean"] == pytest.approx(expected, abs=0.004)
+    assert "2 rows left out of the census" in said(found)
+
+
+@pytest.mark.parametrize(("sexes", "warns"), [([0, 1], True), ([1, 2], False)])
+def test_a_census_beyond_the_data_is_warned_of(tmp_path, sexes, warns):
+    pd.DataFrame({"sex": sexes, "n": 5}).to_csv(tmp_path / "census.csv", index=False)
+    keys = {"prevalence": {"covariates": ["sex"]}, "census": {"file": str(tmp_path / "census.csv"), "size": "n"}}
+    found = goldless.fit(study_of(counts([10, 35], 100, sex=[1, 2]), {"t": PERFECT}, **keys), draws=50)
+    assert ('50% of the census has "sex" outside the data\'s 1 to 2' in said(found)) == warns
