@@ -157,3 +157,28 @@ def test_a_simulation_holds_no_real_results_and_recodes_a_column_once():
     assert not {"c", "d"} & set(found["subjects"])
     assert set(found["subjects"]["site"]) == {"1", "2", "3"}
     assert "remove it from [columns]" in said(found)
+
+
+def test_complete_cases_are_compared_only_with_those_that_were_wanted():
+    frame = people().assign(c=lambda f: f["c"].where(f["luck"] > 0.05), north=lambda f: (f["d"] == 1) * 1)
+    assert not goldless.describe(study_of(frame, list("abc"), data={"where": "north and not missing(c)"})).warnings
+
+
+@pytest.mark.parametrize(
+    ("columns", "tests", "data", "code"),
+    [
+        ({"known": "luck < 0.3 or b"}, "ap", {"status": "known"}, "counted-twice"),
+        ({"q": "luck < 0.2"}, "apq", {}, "counted-twice"),
+        ({}, "abp", {"where": "luck < 0.2 or luck > 0.4"}, "chosen-by-results"),
+    ],
+)
+def test_a_measurement_that_is_cut_in_columns_cannot_be_used_twice(columns, tests, data, code):
+    study = study_of(people(), list(tests), columns={"p": "luck < 0.3", **columns}, data=data)
+    assert code in codes(goldless.fit(study, **QUICK))
+
+
+def test_one_of_two_like_tests_under_a_random_effect_is_warned_of():
+    for joined, warns in (("ac", True), ("abc", False)):
+        block = {"kind": "random-effect", "tests": list(joined)}
+        study = study_of(sound_table(), {"a": {}, "b": {"same_as": "a"}, "c": {}, "d": {}}, dependence=[block])
+        assert ("only one of them is under" in said(goldless.fit(study, **QUICK))) == warns

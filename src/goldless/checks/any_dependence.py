@@ -3,6 +3,7 @@
 import itertools
 from dataclasses import replace
 
+from goldless.checks.by_grade import deciding_grade
 from goldless.checks.convergence import USABLE_ESS, converged
 from goldless.checks.rejoining import joined_pairs
 from goldless.inference.drawing import sample
@@ -29,6 +30,11 @@ def any_dependence(posterior: Posterior) -> Findings:
     if max(sides) > limits.PAIRED_TESTS:
         remedy = f'To have it for up to {limits.PAIRED_TESTS} of the tests, list them in a block of kind = "pairs"'
         return _skipped(f"there are too many tests. {remedy}")
+    if name := deciding_grade(model):
+        return _skipped(
+            f"it sees {name} only as positive or negative, though its value decided who was tested or verified. To "
+            f"allow for dependence, {_IN_FULL}"
+        )
     try:
         # Pairs join results at their cut-offs. Left to explain how grades go together, the classes would bend to that.
         free = model.rejoined(_EVERY_PAIR).at_cutoffs()

@@ -16,7 +16,7 @@ from goldless.checks.modes import mode_notices
 from goldless.checks.priors import influence, influence_notices, many_priors_notices
 from goldless.checks.scored import scored_notices
 from goldless.checks.shape import shape_notices
-from goldless.checks.typical import typical_in_new_group, typical_subject
+from goldless.checks.typical import typical_area, typical_in_new_group, typical_subject
 from goldless.checks.weights import cluster_notices, weight_notices
 from goldless.inference.drawing import sample
 from goldless.inference.estimates import main_readers
@@ -91,7 +91,8 @@ class Examination:
         unidentified = identifiability_notices(self.rank) or only_by_form(posterior.sequence)
         notices += unidentified or alike_populations(posterior.sequence, posterior.values)
         notices += [*_leaning_on_priors(posterior), *shape_notices(posterior)]
-        notices += [*weight_notices(model), *cluster_notices(posterior), *typical_in_new_group(posterior)]
+        notices += [*weight_notices(model), *cluster_notices(posterior)]
+        notices += [*typical_in_new_group(posterior), *typical_area(posterior)]
         return [*notices, *worse_than_chance(posterior), *typical_subject(posterior), *scored_notices(model)]
 
 

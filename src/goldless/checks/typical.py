@@ -5,18 +5,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from goldless.inference.averages import average, events_of
+from goldless.inference.estimates import area_under
 from goldless.inference.posterior import Posterior
+from goldless.model.model import Model
 from goldless.model.parameters import Label
+from goldless.model.rows import CENTRED
 from goldless.sampling.diagnostics import interval
-from goldless.study.schema import ACCURACY
+from goldless.study.schema import ACCURACY, STATUSES
+from goldless.support.arrays import spread_over
 from goldless.support.errors import Notice
 
 _FAR_OUT, _SHOWS = 1e-4, 0.005  # the typical subject's errors, and the average's
+_EDGES = 60
 
 
 def typical_subject(posterior: Posterior) -> Iterator[Notice]:
     """Published accuracies are averages, but under a random effect a stated one is the typical subject's."""
     model, values = posterior.model, posterior.thinned(1000)
+    yield from _shared_unequally(model)
     for block in (block.members for block in model.blocks if block.typical):
         groups = model.strata.grouping(block.columns)
         positive = model.conditional(values, model.each_positive(groups.first)).mean(axis=0)
@@ -50,6 +56,18 @@ def typical_subject(posterior: Posterior) -> Iterator[Notice]:
                 )
 
 
+def _shared_unequally(model: Model) -> Iterator[Notice]:
+    for test, name in enumerate(model.tests):
+        if (other := model.spec.tests[name].same_as) and any(
+            model.block_of(test, s).typical != model.block_of(model.tests.index(other), s).typical for s in STATUSES
+        ):
+            yield Notice(
+                "typical-subject",
+                f"{name} shares the typical subject's accuracy with {other}, but only one of them is under a random "
+                "effect, so their averages differ. List both in the block.",
+            )
+
+
 def typical_in_new_group(posterior: Posterior) -> Iterator[Notice]:
     """The values that groups are pooled around take the priors, and so are no averages either."""
     model, values = posterior.model, posterior.thinned(1000)
@@ -68,4 +86,24 @@ def typical_in_new_group(posterior: Posterior) -> Iterator[Notice]:
                 f"the {quantity} of {label.test} in a typical group and in a new one ({typical:.3f}) is the typical "
                 f"subject's, with no random effect and covariates at their mean. Averaged over subjects, that in a new "
                 f"group is {median:.3f} ({lower:.3f} to {upper:.3f}): quote that. Rules and decisions use it.",
+            )
+
+
+def typical_area(posterior: Posterior) -> Iterator[Notice]:
+    """A measurement's two curves are those at the mean of the covariates, and overlap less than all subjects' do."""
+    model, values = posterior.model.rough(), posterior.thinned(100)
+    for test, scale in model.scales.items():
+        if scale.steps is not None or not any(map(scale.test.covariates, STATUSES)):
+            continue
+        edges = np.sort(scale.score(scale.observed[spread_over(len(scale.observed), _EDGES)]))
+        everyone = model.strata.grouping(())
+        averaged, typical = (
+            float(np.median(area_under(model, test, edges, everyone, slice(0, 1), values, instead)))
+            for instead in ((), [CENTRED])
+        )
+        if abs(typical - averaged) > 2 * _SHOWS:
+            yield Notice(
+                "typical-subject",
+                f"the AUC of {model.tests[test]} is that with covariates at their mean. Over all subjects, "
+                f"as the ROC curve is drawn, it is about {averaged:.2f}. To estimate that, fit the test in bands.",
             )

@@ -15,7 +15,7 @@ from goldless.data.source import (
 )
 from goldless.data.subjects import Subjects
 from goldless.study.data_keys import Data
-from goldless.study.expression import Expression
+from goldless.study.expression import Expression, Node
 from goldless.study.inputs import Inputs
 from goldless.study.schema import Spec
 from goldless.support.arrays import Bools
@@ -68,12 +68,15 @@ def _notice_complete_cases(subjects: Subjects, where: Expression, kept: Bools) -
     """To keep those who had one test is to choose by the others, if those decided who had it."""
     spec, count = subjects.spec, subjects.count
     asked = {part.value for node in where.root.walk() if node.op == "missing" for part in node.walk()}
+    # Those who would have been kept, had nothing been missing.
+    complete = where.root.rewritten(lambda node: Node("constant", value=0) if node.op == "missing" else None)
+    lost = ~kept & (subjects.truth(complete, "data.where") == 1) if asked else ~kept
     needed = [name for name in spec.fitted_tests if {name, spec.tests[name].column or name} & asked]
     earlier, unlike = len(subjects.notices), []
     for name in (name for name in spec.fitted_tests if needed and name not in needed):
         with contextlib.suppress(GoldlessError):  # the rows that are left out need not be readable
             results = subjects.recorded(name)
-            (a, b), (c, d) = ([count[rows & (results == each)].sum() for each in (0, 1)] for rows in (kept, ~kept))
+            (a, b), (c, d) = ([count[rows & (results == each)].sum() for each in (0, 1)] for rows in (kept, lost))
             if (a * d - b * c) ** 2 * (a + b + c + d) > _CHI_SQUARED * (a + b) * (c + d) * (a + c) * (b + d):
                 unlike.append(name)
     del subjects.notices[earlier:]

@@ -104,7 +104,7 @@ def _within_where(census: Subjects, spec: Spec) -> Subjects:
         if (condition := conditions.pop()).op == "and":
             conditions += condition.args
         elif not {spec.census.size, *spec.tests} & {node.value for node in condition.walk() if node.op != "constant"}:
-            with contextlib.suppress(StudyError):  # it lacks a column
+            with contextlib.suppress(GoldlessError):  # it lacks a column, or keeps it in another form
                 holds = census.truth(condition, "data.where") != 0
                 keep &= holds | ~holds.any()
     if keep.all():

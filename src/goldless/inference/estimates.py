@@ -1,6 +1,6 @@
 """The figures that a fit reports, each as a function of the parameters."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -106,22 +106,25 @@ def _overall(model: Model) -> Iterator[Reader]:
         yield Reader([POPULATION], partial(_prevalence, model, strata.surveyed(()), slice(0, 1), strata.weighted_sizes))
 
 
+def area_under(
+    model: Model, test: int, edges: Floats, groups: Grouping, which: slice, values: Floats, instead: Iterable[str] = ()
+) -> Floats:
+    """The ROC curve of a test that is read at these edges, where ties count a half: groups × draws."""
+    events = events_of(model, [[{model.tests[test]: (edge, np.inf)}] for edge in edges.tolist()], instead)
+    alike = all(each.regression is None for s in STATUSES for each in model.block_of(test, s).members.correct)
+    given = average(model, values, groups, which, events, alike, model.strata.sizes_in_use(groups)).given
+    found = np.moveaxis(given[..., [0, -1]], 3, 0)
+    hit, alarm = np.pad(found, [(0, 0)] * 3 + [(1, 1)], constant_values=[(0, 0)] * 3 + [(1, 0)])
+    return _by_label((-np.diff(alarm) * (hit[..., 1:] + hit[..., :-1]) / 2).sum(axis=2))
+
+
 def _areas(model: Model, draws: int) -> Iterator[Reader]:
-    """Under the ROC curve of each test that has levels, where ties count a half."""
-
-    def read(test: int, edges: Floats, groups: Grouping, which: slice, values: Floats) -> Floats:
-        events = events_of(model, [[{model.tests[test]: (edge, np.inf)}] for edge in edges.tolist()])
-        alike = all(each.regression is None for s in STATUSES for each in model.block_of(test, s).members.correct)
-        given = average(model, values, groups, which, events, alike, model.strata.sizes_in_use(groups)).given
-        found = np.moveaxis(given[..., [0, -1]], 3, 0)
-        hit, alarm = np.pad(found, [(0, 0)] * 3 + [(1, 1)], constant_values=[(0, 0)] * 3 + [(1, 0)])
-        return _by_label((-np.diff(alarm) * (hit[..., 1:] + hit[..., :-1]) / 2).sum(axis=2))
-
+    """Of each test that has levels."""
     for test, scale in model.scales.items():
         groups = model.strata.grouping(columns_of_test(model, test))
         for which in group_batches(groups, draws, len(scale.edges)) if scale.steps is not None else ():
             labels = [Label("auc", model.tests[test], group) for group in groups.groups[which]]
-            yield Reader(labels, partial(read, test, scale.edges, groups, which))
+            yield Reader(labels, partial(area_under, model, test, scale.edges, groups, which))
 
 
 def _accuracy(

@@ -41,7 +41,8 @@ def simulate_subjects(size: int, scenario: str | None, variant: Variant) -> Find
         for name in (*chain(*model_columns(spec)), *spec.prevalence.clusters)
         for each in columns_behind(spec, name)
     }
-    needed |= {fold(name) for test in spec.tests.values() if test.performed_if for name in test.performed_if.root.names}
+    conditions = [test.performed_if for test in spec.tests.values()] + [spec.data and spec.data.panel]
+    needed |= {fold(name) for each in conditions if each for name in each.root.names}
     real = {column for name in derived for column in columns_behind(spec, name)} - needed
     names = [name for name in names if fold(name) not in real]
     for name in {"scenario", "inputs", "infected", "state"} & {*names, *spec.tests}:

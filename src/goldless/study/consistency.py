@@ -14,7 +14,8 @@ from goldless.support.errors import StudyError, listed, quoted, suggest
 
 INCIPIENT = "incipient"
 COUNTS = ("tp", "fp", "fn", "tn")
-_ORDERING = ("<", "<=", ">", ">=", "cut")
+_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "in", "not in")
+_OVER_ROWS = ("columns.", "data.")
 
 
 def check(spec: Spec) -> None:
@@ -112,34 +113,42 @@ def _check_comparisons(spec: Spec) -> None:
     for table in ("columns", "rules", "strategies", "classification"):
         stated |= {f"{table}.{name}": each for name, each in getattr(spec, table).items()}
     for key, node in ((key, node) for key, each in stated.items() if each for node in each.root.walk()):
-        if node.op == "or" and {"==", "constant"} <= {arg.op for arg in node.args}:
+        numbers = [arg for arg in node.args if arg.op == "constant" and not isinstance(arg.value, bool)]
+        if node.op == "or" and numbers and any(arg.op == "==" and arg.args[1].op == "constant" for arg in node.args):
             raise StudyError(
                 "a value alone after `or` is compared with nothing. Write site in [1, 2], or the like.", key
             )
-        for side, other in itertools.permutations(node.args, 2) if node.op in (*_ORDERING, "==", "!=") else ():
-            test = spec.tests.get(side.value) if side.op in ("name", "test") else None
-            if test is None or not _means_value(spec, test, node.op, other):
-                continue
+        for side in (side for side in node.args if side.op in ("name", "test") and side.value in spec.tests):
+            test = spec.tests[side.value]
             column = test.column or side.value
             if key.startswith("columns.") and (column in spec.columns or key == f"columns.{side.value}"):
                 continue  # the name may there mean the column beneath the test
-            value = f"value({reference(side.value)})"
-            if key.startswith(("columns.", "data.")):
-                remedy = f"For what was recorded, write col({column!r})."
-            else:
+            if (test.graded or test.positive_if) and _means_value(spec, test, node, side):
+                value = f"value({reference(side.value)})"
                 remedy = f"Write {value}." if test.graded else f"Give it bands or a distribution, and write {value}."
-            raise StudyError(f"{side.value} here means positive or negative, and not its value. {remedy}", key)
+                remedy = f"For what was recorded, write col({column!r})." if key.startswith(_OVER_ROWS) else remedy
+                raise StudyError(f"{side.value} here means positive or negative, and not its value. {remedy}", key)
 
 
-def _means_value(spec: Spec, test: Test, operator: str, other: Node) -> bool:
-    """Whether a test that is compared with this must be meant by its value."""
-    if test.graded and operator in _ORDERING:
-        return other.op not in ("name", "test") or other.value not in (*spec.tests, *spec.rules)
-    if other.op != "constant" or isinstance(other.value, str) or other.value in (0, 1):
+def _means_value(spec: Spec, test: Test, node: Node, side: Node) -> bool:
+    """Whether a step can only be meant of a test's value, since of 1 or 0 it says nothing, or nothing new."""
+    if node.op in ("cut", "log", "log10", "sqrt"):
+        return True
+    if node.op not in _COMPARISONS:
         return False
-    if test.positive_if is None:
-        return test.graded
-    return not (0 < other.value < 1 and operator in (">", ">=") and other in test.positive_if.root.walk())
+    other = node.args[node.args[0] == side]
+    if test.graded and node.op not in ("==", "!=", "in", "not in"):
+        return other.op not in ("name", "test") or other.value not in (*spec.tests, *spec.rules)
+    stated = [
+        spec.inputs[each.value].root if each.op == "name" and each.value in spec.inputs else each
+        for each in (other.args if other.op == "list" else [other])
+    ]
+    numbers = {each.value for each in stated if each.op == "constant" and not isinstance(each.value, str)}
+    upward = (node.op in (">", "<=")) == (node.args[0] == side)  # then only a 0 parts 1 from 0, and else only a 1
+    numbers -= {0, 1} if node.op in ("==", "!=", "in", "not in") else {0} if upward else {1}
+    # As `od > 0.5` beside the same positive_if, it happens to give the result itself.
+    itself = node.op in (">", ">=") and test.positive_if is not None and other in test.positive_if.root.walk()
+    return any(not (itself and 0 < number < 1) for number in numbers)
 
 
 def _check_test(spec: Spec, key: str, test: Test) -> None:

@@ -39,7 +39,14 @@ def columns_behind(spec: Spec, column: str) -> set[str]:
 
 def _fitted_in(spec: Spec, node: Node, directly: bool = False) -> list[str]:
     columns = _behind(spec, node, directly=directly)
-    return [name for name in spec.fitted_tests if fold(spec.tests[name].column or name) in columns]
+    return [name for name in spec.fitted_tests if _own_columns(spec, spec.tests[name].column or name) & columns]
+
+
+def _own_columns(spec: Spec, column: str) -> set[str]:
+    """A test's column, and the measurement beneath it where [columns] does no more than cut one."""
+    formula, recorded = spec.columns.get(column), columns_behind(spec, column) - set(map(fold, spec.columns))
+    cuts = formula is not None and formula.root.op in ("<", "<=", ">", ">=") and len(recorded) == 1
+    return {fold(column), *(recorded if cuts else ())}
 
 
 def refuse_results_as_predictors(spec: Spec) -> None:
