@@ -1,6 +1,7 @@
 """Graded and measured results, from the file to the cut-off and beyond."""
 
 import itertools
+import re
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from scipy import optimize, stats
 
 import goldless
 from goldless import GoldlessError, Study
+from goldless.running.study import contents_of
 
 GRADES = ["none", "scanty", "1+", "2+"]
 ILL, WELL = np.array([5, 10, 25, 40]), np.array([70, 20, 8, 2])
@@ -514,6 +516,9 @@ def test_a_protocol_takes_values_that_are_exactly_on_its_cutoff(protocol):
         (CT, {"columns": {"band": "cut(ct, [30, 35])"}}, r"write col\('ct'\)"),
         ({"positive_if": "value < 38"}, {"rules": {"r": "ct < 38"}}, "Give it bands"),
         ({"positive_if": "value > 0.3"}, {"rules": {"r": "ct > 0.6"}}, "Give it bands"),
+        ({"positive_if": "value > 0.3"}, {"rules": {"r": "ct > 1"}}, "Give it bands"),
+        ({"positive_if": "value < 38"}, {"rules": {"r": "ct < k"}, "inputs": {"k": 33}}, "Give it bands"),
+        ({"positive_if": "value < 38"}, {"classification": {"c": "ct in [30, 31]"}}, "Give it bands"),
         ({"positive_if": "value < 38"}, {"data": {"where": "ct < 45"}}, r"write col\('ct'\)"),
     ],
 )
@@ -524,6 +529,7 @@ def test_the_name_of_a_test_is_not_taken_for_its_value(test, keys, remedy):
 
 def test_a_result_can_still_be_compared_as_one_or_zero():
     rules = {"plain": "ct", "one": "ct == 1", "same": "ct > 0.5", "both": "ct and b", "sum": "ct + b >= 2"}
+    rules["plain"] += " and ct > 0 and 1 <= ct and (ct == 1 or False)"
     frame = cycles().assign(ct=lambda each: 1 - each["ct"] / 76)
     keys = {"rules": rules, "columns": {"ct": "1 if ct > 1.5 else ct"}, "data": {"status": "ill"}}
     found = goldless.rules(study_of(frame, {"ct": {"positive_if": "value > 0.5"}, "b": {}}, **keys), draws=50)
@@ -545,3 +551,48 @@ def test_cutoffs_say_when_they_are_of_good_samples_only():
     keys = {"data": {"status": "ill"}, "sample_quality": {"good": 0.98, "tests": ["ct"]}}
     found = goldless.cutoffs(study_of(cycles(), {"ct": CT, "b": {}}, **keys), draws=50)
     assert "of ct are on good samples" in found["assumptions"]["sentence"].iloc[-1]
+
+
+def test_the_optimiser_looks_in_the_tails():
+    decision = {"effect": "tp - 2000 * fp", "willingness_to_pay": 1000}
+    document = contents_of(known(decision=decision, strategies={"none": "false"})).document
+    study = Study({**document, "tests": {"od": document["tests"]["od"]}})
+    best = optimize.minimize_scalar(lambda cut: 1600 * stats.norm.sf(cut) - 0.2 * stats.norm.sf(cut, 3, 1.5), (3, 4))
+    found = goldless.strategies(study, optimise=True, draws=4)["frontier"]
+    assert found["effect"].max() == pytest.approx(-1000 * best.fun, rel=0.1)
+
+
+def test_with_a_cost_alone_the_best_cutoff_is_the_cheapest():
+    found = goldless.cutoffs(known(decision={"cost": "100 * fn + 20 * fp"}), draws=4)
+    best = optimize.minimize_scalar(lambda cut: 20 * stats.norm.cdf(cut, 3, 1.5) + 16 * stats.norm.sf(cut), (0, 2))
+    assert row(found["best"], criterion="net_benefit")["cutoff"] == pytest.approx(best.x, abs=0.1)
+    assert "means the lowest cost" in found["assumptions"]["sentence"].iloc[-1]
+
+
+def test_an_area_at_the_mean_of_a_covariate_says_so_and_gives_the_curve_s():
+    frame = cycles().assign(old=lambda each: each.index % 2)
+    frame["x"] = np.random.default_rng(0).normal(frame["ill"] * (0.2 + 2.6 * frame["old"]))
+    test = {"distribution": "normal", "positive_if": "value >= 1", "sensitivity_covariates": ["old"]}
+    found = goldless.cutoffs(study_of(frame, {"x": test}, data={"status": "ill"}), draws=300)
+    ill, well = (frame["x"][frame["ill"] == status] for status in (1, 0))
+    said = float(re.search(r"it is about (0\.\d+)", str(found.warnings))[1])
+    assert said == pytest.approx(stats.mannwhitneyu(ill, well)[0] / len(ill) / len(well), abs=0.02)
+    legend = found.plot("roc_curve").legends[0].texts[0].get_text()
+    assert float(re.search(r"(\S+) as drawn", legend)[1]) == pytest.approx(said, abs=0.015)
+
+
+def test_the_histogram_expects_the_classes_of_those_who_had_the_test():
+    frame = cycles().assign(site=lambda each: ((each["ill"] == 1) | (each.index % 3 == 0)) * 1)
+    frame["ct"] = frame["ct"].where(frame["site"] == 1)
+    study = study_of(frame, {"ct": CT, "b": {}}, data={"status": "ill"}, prevalence={"by": ["site"]})
+    infected, uninfected, _ = goldless.figures.histogram(study, draws=200).axes[0].lines
+    expected = frame.query("site == 1")["ill"].value_counts()[[1, 0]].tolist()
+    assert [infected.get_ydata().sum(), uninfected.get_ydata().sum()] == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize(("verified", "skipped"), [("33 < ct < 38", True), ("ct < 38", False), ("b == 1", False)])
+def test_any_dependence_is_not_given_where_a_value_decided_who_was_verified(verified, skipped):
+    frame = cycles(600)
+    frame["ill"] = frame["ill"].where(frame.eval(verified) | (frame.index % 10 == 0))
+    found = goldless.check(study_of(frame, {"ct": CT, "b": {}}, data={"status": "ill", "panel": "false"}), draws=100)
+    assert ("its value decided who" in str(found.warnings)) == skipped == found["any_dependence"].empty

@@ -133,3 +133,32 @@ def test_a_census_beyond_the_data_is_warned_of(tmp_path, sexes, warns):
     keys = {"prevalence": {"covariates": ["sex"]}, "census": {"file": str(tmp_path / "census.csv"), "size": "n"}}
     found = goldless.fit(study_of(counts([10, 35], 100, sex=[1, 2]), {"t": PERFECT}, **keys), draws=50)
     assert ('50% of the census has "sex" outside the data\'s 1 to 2' in said(found)) == warns
+
+
+def test_a_free_herd_is_not_said_to_be_fixed_by_the_study():
+    report = goldless.build_report(herds([0, 0, 30], 300, {"sensitivity": 0.9, "specificity": 1}, {"prior": 0.1}))
+    assert "prevalence is fixed" not in report["findings"]["text"][0]
+
+
+def test_scenarios_that_keep_other_subjects_are_not_said_to_analyse_the_same():
+    frame = counts([20, 70], 100, age=[10, 50])
+    keys = {"data": {"where": "age >= least"}, "inputs": {"least": 0}}
+    for change, same in (({"inputs": {"least": 18}}, False), ({"tests": {"t": {"sensitivity": 0.8}}}, True)):
+        report = goldless.build_report(study_of(frame, {"t": KNOWN}, scenarios={"other": change}, **keys), draws=100)
+        assert ("analyse these subjects" in " ".join(report["findings"]["text"])) == same
+
+
+def test_the_methods_say_when_one_input_is_the_accuracy_of_two_tests():
+    frame = pd.DataFrame({"a": [1, 1, 0, 0], "b": [1, 0, 1, 0], "count": [30, 8, 7, 55]})
+    study = study_of(frame, dict.fromkeys("ab", KNOWN | {"sensitivity": "se"}), inputs={"se": "beta(8, 2)"})
+    text = goldless.build_report(study, draws=100)["methods"]["text"][0]
+    assert "One parameter stood for the sensitivity of a and the sensitivity of b." in text
+
+
+def test_a_map_of_pools_shows_no_share_of_pools_as_a_prevalence():
+    frame = counts([10, 20], 50, site=["x", "y"], k=10, lon=[1.0, 2.0], lat=[1.0, 2.0])
+    keys = {"prevalence": {"by": ["site"]}, "map": {"longitude": "lon", "latitude": "lat"}}
+    figure = goldless.figures.prevalence_map(study_of(frame, {"t": KNOWN}, data={"pool_size": "k"}, **keys), draws=100)
+    titles = [each.get_title("left") for each in figure.axes]
+    assert "True prevalence" in titles
+    assert "Positive by t" not in titles

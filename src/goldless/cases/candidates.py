@@ -41,13 +41,21 @@ def all_edges(posterior: Posterior, test: int) -> Floats:
 
 
 def some_edges(posterior: Posterior, test: int, most: int) -> Floats:
-    """Every edge between levels, or at most this many of a measurement's, from where the classes overlap."""
+    """Every edge between levels, or at most this many of a measurement's, mostly from where the classes overlap.
+
+    The others are in the tails, where the best one lies if one kind of error costs far more than the other.
+    """
     edges = all_edges(posterior, test)
     if posterior.model.scales[test].steps is not None:
         return edges
     centres, spreads = _curves(posterior, test)
-    between = edges[(edges >= (centres - spreads / 2)[1].min()) & (edges <= (centres + spreads / 2)[0].max())]
-    return np.unique([0.0, *between[spread_over(len(between), most - 1)]])
+    low, high = (centres - spreads / 2)[1].min(), (centres + spreads / 2)[0].max()
+    between, in_tail = edges[(edges >= low) & (edges <= high)], (most + 2) // 8
+    outward = (edges[edges < low][::-1], edges[edges > high])
+    # The steps widen outward, since fewer subjects lie there.
+    steps = (np.arange(1, in_tail + 1) / (in_tail + 1)) ** 1.5
+    tails = [tail[(len(tail) * steps).astype(int)] for tail in outward if len(tail)]
+    return np.unique(np.concatenate([[0.0], between[spread_over(len(between), most - 1 - 2 * in_tail)], *tails]))
 
 
 def limits_reached(posterior: Posterior, test: int) -> Floats:

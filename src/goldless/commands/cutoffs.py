@@ -6,11 +6,9 @@ from typing import Unpack
 from goldless.cases.cutoffs import find_cutoffs
 from goldless.checks.unstated import unstated_notices
 from goldless.checks.weights import decision_notices
-from goldless.decision.outcomes import chances_of, events_for, in_decision_group, outcomes_of
+from goldless.decision.benefit import benefit_of, by_cost_alone
 from goldless.running.runs import Options, StudyLike, run
 from goldless.running.variant import Variant
-from goldless.study.logic import Branch, Reading
-from goldless.support.arrays import Floats
 from goldless.support.errors import GoldlessError
 from goldless.support.results import Findings, Result
 
@@ -33,18 +31,13 @@ def cutoffs(
 
 
 def _cutoffs(wanted: dict[str, float], variant: Variant) -> Findings:
-    found = find_cutoffs(wanted, partial(_benefit, variant) if variant.spec.states_key("decision") else None, variant)
+    found = find_cutoffs(wanted, partial(benefit_of, variant) if variant.spec.states_key("decision") else None, variant)
     found.notices += unstated_notices(
         variant.spec, prevalence=variant.spec.states_key("decision") and not variant.spec.decision.prevalence
     )
     found.notices += decision_notices(variant.spec) if variant.spec.states_key("decision") else ()
+    if variant.spec.states_key("decision") and variant.spec.decision.willingness_to_pay is None:
+        ground = "the lowest cost" if by_cost_alone(variant.spec) else "the highest effect, whatever the cost"
+        sentence = f"The study states no willingness to pay, so the highest net benefit means {ground}."
+        found.tables["assumptions"] = [*found.tables["assumptions"], {"sentence": sentence}]
     return found
-
-
-def _benefit(variant: Variant, readings: list[Reading]) -> Floats:
-    """Without a willingness to pay, it is the effect."""
-    posterior, spec = variant.posterior, variant.spec
-    events = events_for(posterior.model, spec, [Branch(each, True, False) for each in readings])
-    chances = chances_of(in_decision_group(posterior.model, posterior.values, spec, events), spec, variant.inputs)
-    outcomes = outcomes_of(chances, spec, variant.inputs)
-    return outcomes.get("net_benefit", outcomes["effect"])

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from goldless.cases.candidates import some_edges
+from goldless.cases.candidates import all_edges, some_edges
+from goldless.decision.benefit import benefit_of
 from goldless.decision.incremental import ROUNDING, statuses
 from goldless.decision.outcomes import (
     Chances,
@@ -35,7 +36,7 @@ from goldless.support.arrays import Floats, Ints, batches
 from goldless.support.errors import StudyError
 
 _REPORTED = ("cost", "effect", *COUNTS, "net_benefit")
-_MOST_CUTOFFS = 24  # of a measurement
+_MOST_CUTOFFS = 33  # of a measurement
 _CALLS = 2  # the first choices in a state: call negative, call positive. The rest are tests.
 
 
@@ -55,15 +56,23 @@ def _degree(node: Node) -> int:
     return sum(degrees) if node.op == "*" else 2
 
 
+def _tried(variant: Variant, test: int, most: int) -> Floats:
+    """Among a measurement's cut-offs is the best for using it alone, so that no tree found is worse than that."""
+    posterior, model = variant.posterior, variant.posterior.model
+    every = all_edges(posterior, test)
+    worth = benefit_of(variant, [model.scales[test].reading_at(model.tests[test], edge) for edge in every.tolist()])
+    return np.union1d(some_edges(posterior, test, most - 1), every[worth.mean(axis=1).argmax()])
+
+
 def _edges(variant: Variant) -> list[Floats]:
     """The cut-offs of each test that are tried. The measurements share what room the others leave."""
-    posterior, model = variant.posterior, variant.posterior.model
+    model = variant.posterior.model
     measured = [test for test, scale in model.scales.items() if scale.steps is None]
     edges = [model.scales[test].edges if test in model.scales else np.zeros(1) for test in range(len(model.tests))]
     for count in range(_MOST_CUTOFFS, 1, -1) if measured else ():
         sizes = [count + 1 if test in measured else len(each) + 1 for test, each in enumerate(edges)]
         if math.prod(sizes) <= limits.OPTIMISED_PATTERNS:
-            edges = [some_edges(posterior, t, count) if t in measured else each for t, each in enumerate(edges)]
+            edges = [_tried(variant, t, count) if t in measured else each for t, each in enumerate(edges)]
             break
     patterns = math.prod(len(each) + 1 for each in edges)
     limits.require(

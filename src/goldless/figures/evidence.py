@@ -173,6 +173,8 @@ class Evidence:
     def is_fixed(self, row: Row) -> bool:
         """By the study. An estimate has no width either where every draw is 0 or 1, as for a free herd."""
         test, quantity = self.spec.tests.get(row["raw"]["test"]), row["quantity"]
+        if quantity == "prevalence" and self.spec.prevalence.infected_groups is not None:
+            return False
         prior = self.spec.prevalence.prior if quantity == "prevalence" else getattr(test, quantity, ())
         return row["lower"] == row["upper"] and any(
             isinstance(self.words.meaning(case.prior.root), float) for case in prior

@@ -110,7 +110,7 @@ def _of_the_subjects(lead: Evidence) -> dict[str, tuple[str, str]]:
         ),
         "18": ("", "State it, with the precision that it was to give."),
         "19": (size, "Add a diagram, with those who were excluded."),
-        "21": ("Not applicable to a latent class model, in which nobody's condition is observed.", ""),
+        "21": ("Not applicable to a latent class model, which estimates the condition as a prevalence.", ""),
         "23": (
             "The patterns of results are under The data as read."
             + " The distribution of each graded or measured test is under Cut-offs." * lead.has("cutoffs"),

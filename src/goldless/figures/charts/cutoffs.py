@@ -19,6 +19,7 @@ from goldless.support.results import Row, split, where
 from goldless.support.wording import p_value, undefined
 
 _MOST_PANELS, _BINS, _DRAWS = 6, 30, 200
+_APART = 0.02  # of two areas
 _MOST_MARKED = 12  # cut-offs, for each to have its own mark and tick
 
 
@@ -48,7 +49,8 @@ def _histogram(evidence: Evidence, name: str, edges: Floats) -> _Histogram:
     binned = tested & ((low == high) | (first == np.searchsorted(edges, high, "left")))
     spans = itertools.pairwise([-np.inf, *edges.tolist(), np.inf])
     events = events_of(model, [[{name: span}] for span in spans])
-    found = average(model, posterior.thinned(_DRAWS), model.strata.grouping(()), slice(0, 1), events)
+    sizes = np.bincount(model.strata.of_row, subjects.count * tested).astype(float)
+    found = average(model, posterior.thinned(_DRAWS), model.strata.grouping(()), slice(0, 1), events, sizes=sizes)
     shares = np.array([found.joint(infected)[:, 0].mean(axis=0) for infected in (True, False)])
     observed = np.bincount(first[binned], subjects.count[binned], len(edges) + 1).astype(float)
     return _Histogram(observed, subjects.count[tested].sum() * shares, subjects.count[tested & ~binned].sum())
@@ -120,7 +122,9 @@ def roc_curve(evidence: Evidence) -> Figure:
         y, lower, upper = (np.array([100, *style.column(hits, field, 100), 0]) for field in style.MEDIAN)
         axes.fill_between(x, lower, upper, color=style.colour(index), alpha=0.16, linewidth=0)
         own = where(where(areas, "test", hits[0]["test"]), "group", hits[0]["group"])
-        label = test_text(hits[0]) + "".join(f" (AUC {p_value(row['median'])})" for row in own)
+        label, drawn = test_text(hits[0]), -np.diff(x) @ (y[1:] + y[:-1]) / 2e4
+        for area in (row["median"] for row in own):  # a measurement's is uncensored, and at the mean of covariates
+            label += f" (AUC {p_value(area)}{f'; {drawn:.2f} as drawn' * bool(abs(drawn - area) > _APART)})"
         entries[label] = style.line(axes, x, y, index)
         entries[label].set(markevery=slice(1, -1))
         working = 1 + next(place for place, row in enumerate(hits) if row["working"])

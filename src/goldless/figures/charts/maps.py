@@ -32,6 +32,7 @@ def _layers(evidence: Evidence, column: str) -> dict[str, dict[str, float]]:
     tests = [evidence.words.test(name) for name, test in evidence.spec.tests.items() if test.performed_if is None][
         :_MOST_TESTS
     ]
+    tests = [] if evidence.spec.data and evidence.spec.data.pool_size else tests  # a share of pools is no prevalence
     layers = {f"Positive by {short(name, 16)}": by_place(where(apparent, "test", name), "estimate") for name in tests}
     rows = where(evidence.needed("fit", "estimates"), "quantity", "prevalence")
     if evidence.spec.prevalence.by == (column,):

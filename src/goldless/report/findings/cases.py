@@ -3,6 +3,7 @@
 from goldless.figures.evidence import Evidence
 from goldless.report.findings.phrases import MOST, Sentences, accuracy, amount, percentage
 from goldless.report.layouts.cutoffs import criterion, with_range
+from goldless.study.schema import STATUSES
 from goldless.support.errors import listed
 from goldless.support.results import Row, where
 from goldless.support.wording import decimals, number, p_value, share, undefined, with_interval
@@ -12,7 +13,9 @@ def cutoffs(evidence: Evidence, brief: bool) -> Sentences:
     areas, best = (evidence.rows("cutoffs", name) for name in ("auc", "best"))
     for row in () if brief else areas[:MOST]:
         area = with_interval(row["median"], row["lower"], row["upper"], p_value)
-        yield "Cut-offs", f"The area under the ROC curve of {_of(row)} is {area}."
+        test = evidence.spec.tests[row["raw"]["test"]]
+        typical = ", at the mean of its covariates" * bool(test.distribution and any(map(test.covariates, STATUSES)))
+        yield "Cut-offs", f"The area under the ROC curve of {_of(row)} is {area}{typical}."
     for row in (row for row in best[:MOST] if not undefined(row["cutoff"])):
         found = " and ".join(f"a {name} of {amount(row, name, share)}" for name in ("sensitivity", "specificity"))
         own = ", the working one" * bool(row["working"])

@@ -39,7 +39,11 @@ def strategies(evidence: Evidence, brief: bool) -> Sentences:
         yield "Strategies", text + "The study states no willingness to pay, so it does not choose between them."
     if not brief and evidence.made("strategies", optimise=True):
         better = _by_net_benefit(evidence, choice) if choice else _by_frontier(evidence, rows)
-        yield "Strategies", better or "A search of every decision tree over these tests found none that does better."
+        some = ", at some cut-offs of each measurement," * any(
+            each.distribution for each in evidence.spec.tests.values()
+        )
+        searched = f"A search of every decision tree over these tests{some} found none that does better."
+        yield "Strategies", better or searched
 
 
 def _cohort(evidence: Evidence) -> str:

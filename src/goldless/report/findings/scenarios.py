@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from goldless.figures.choosing import favoured, most_valuable
 from goldless.figures.evidence import Evidence
 from goldless.report.cautions import Caution, doubts_of
@@ -49,7 +51,7 @@ def _comparison(lead: Evidence, cautions: list[Caution]) -> Iterator[str]:
 
 def _prevalence(every: list[Evidence]) -> Iterator[str]:
     """Only among scenarios of the same rows."""
-    alike = [each for each in every if each.has("fit") and each.spec.data == every[0].spec.data]
+    alike = [each for each in every if each.has("fit") and _same_subjects(each, every[0])]
     medians = [
         row["median"]
         for each in alike
@@ -61,6 +63,13 @@ def _prevalence(every: list[Evidence]) -> Iterator[str]:
             f"Across the {len(medians)} that analyse these subjects, the median prevalence runs from "
             f"{share(min(medians))} to {share(max(medians))}."
         )
+
+
+def _same_subjects(one: Evidence, other: Evidence) -> bool:
+    """The same `where` may keep other rows, through an input or a derived column."""
+    ours, theirs = one.variant.subjects, other.variant.subjects
+    same_rows = np.array_equal(ours.table.rows, theirs.table.rows) and np.array_equal(ours.count, theirs.count)
+    return one.spec.data == other.spec.data and same_rows
 
 
 def leaders(evidence: Evidence) -> dict[str, str]:

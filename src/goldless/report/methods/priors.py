@@ -76,7 +76,7 @@ def sentence(evidence: Evidence, unlike: Evidence | None = None) -> str:
     if not unlike and (len(alike) >= _MOST_SPELT_OUT or not spec.data):
         return f"The {noun if spec.data else 'inputs and their distributions'} are listed in the supplement." * bool(
             alike or spec.inputs
-        )
+        ) + _shared(spec, words)
 
     def of(quantity: str, tests: list[str]) -> str:
         return _of(quantity, *(["each test"] if len(tests) == len(spec.fitted_tests) > 2 else tests))
@@ -86,10 +86,21 @@ def sentence(evidence: Evidence, unlike: Evidence | None = None) -> str:
         *first, last = (f"the {each}" for each in starmap(of, named.items()))
         parts.append(f"{stated} for {', '.join([*first, 'and ' * bool(first) + last])}")
     text = f"The {noun} were {'; '.join(parts)}." * bool(parts)
+    text += "" if unlike else _shared(spec, words)
     if not unlike and evidence.has("fit") and evidence.variant.model.registry.slopes:
         text += f" Covariates were centred, and any other slope had the prior {SLOPE_PRIOR}, for an indicator or"
         text += " for one standard deviation."
     return text
+
+
+def _shared(spec: Spec, words: Words) -> str:
+    """All that name one uncertain input are one parameter."""
+    named: dict[str, list[str]] = {}
+    for quantity, test, prior in _stated(spec, words):
+        for root in (case.prior.root for case in prior):
+            if root.op == "name" and isinstance(words.meaning(root), Distribution):
+                named.setdefault(root.value, []).append(f"the {_of(quantity, test)}")
+    return "".join(f" One parameter stood for {listed(each, 30)}." for each in named.values() if len(set(each)) > 1)
 
 
 def changed_inputs(other: Evidence, lead: Evidence, told: str) -> str:
