@@ -41,13 +41,11 @@ def all_edges(posterior: Posterior, test: int) -> Floats:
 
 
 def some_edges(posterior: Posterior, test: int, most: int) -> Floats:
-    """Every edge between levels, or at most this many of a measurement's, mostly from where the classes overlap.
+    """At most this many of a measurement's cut-offs, mostly from where the classes overlap.
 
     The others are in the tails, where the best one lies if one kind of error costs far more than the other.
     """
     edges = all_edges(posterior, test)
-    if posterior.model.scales[test].steps is not None:
-        return edges
     centres, spreads = _curves(posterior, test)
     low, high = (centres - spreads / 2)[1].min(), (centres + spreads / 2)[0].max()
     between, in_tail = edges[(edges >= low) & (edges <= high)], (most + 2) // 8

@@ -119,9 +119,8 @@ def _incomplete(model: Model, classified: Rows) -> Iterator[Notice]:
     """The figures are for the protocol. A subject who missed a test may have been put in another category."""
     subjects, gaps = model.subjects, []
     for test in np.flatnonzero((classified.results != MISSING).any(axis=0)) if subjects.spec.data else ():
-        name, due = model.tests[test], subjects.count * ~model.strata.survey.panel
-        if (protocol := subjects.spec.tests[name].performed_if) is not None:
-            due = due * (subjects.truth(protocol.root, f"tests.{name}.performed_if") == 1)
+        name = model.tests[test]
+        due = subjects.count * (subjects.due(name) & ~model.strata.survey.panel)
         if (missed := due[subjects.results(name) == MISSING].sum()) > _FEW_MISSED * due.sum():
             gaps.append(f"{missed / due.sum():.0%} of the results of {name}")
     if gaps:

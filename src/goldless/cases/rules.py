@@ -10,8 +10,8 @@ import numpy as np
 
 from goldless.cases.candidates import limits_reached, some_edges
 from goldless.cases.classification import PREVALENCES, classify
+from goldless.checks.carrying_over import new_group_notices
 from goldless.checks.unstated import unstated_notices
-from goldless.checks.weights import new_group_notices
 from goldless.data.cells import MISSING, pattern_text
 from goldless.data.groups import Group, Grouping
 from goldless.inference.averages import (

@@ -7,6 +7,7 @@ import numpy as np
 from goldless.inference.averages import average, events_of
 from goldless.inference.estimates import area_under
 from goldless.inference.posterior import Posterior
+from goldless.model.blocks.kinds import is_no_average
 from goldless.model.model import Model
 from goldless.model.parameters import Label
 from goldless.model.rows import CENTRED
@@ -70,17 +71,18 @@ def _shared_unequally(model: Model) -> Iterator[Notice]:
 
 def typical_in_new_group(posterior: Posterior) -> Iterator[Notice]:
     """The values that groups are pooled around take the priors, and so are no averages either."""
-    model, values = posterior.model, posterior.thinned(1000)
+    model, statuses = posterior.model, {f"{quantity}_new": status for status, quantity in ACCURACY.items()}
     for label, slot in model.registry.shown:
-        if label.test is None or label.quantity not in ("sensitivity_new", "specificity_new"):
+        status = statuses.get(label.quantity)
+        if label.test is None or status is None or not is_no_average(model.spec, label.test, status):
             continue
-        infected = label.quantity == "sensitivity_new"
+        infected, values = status == "infected", posterior.thinned(1000)
         correct = events_of(model, [[{label.test: infected}]], model.beyond({}))
         found = average(model.rough(), values, model.strata.surveyed(()), slice(0, 1), correct)
         median, lower, upper = map(float, interval(found.given[:, 0, 0, 0 if infected else -1]))
         typical = float(np.median(model.slot_draws(values, np.array([slot]))))
         if abs(typical - median) > _SHOWS:
-            quantity = label.quantity.removesuffix("_new")
+            quantity = ACCURACY[status]
             yield Notice(
                 "typical-subject",
                 f"the {quantity} of {label.test} in a typical group and in a new one ({typical:.3f}) is the typical "
@@ -91,10 +93,10 @@ def typical_in_new_group(posterior: Posterior) -> Iterator[Notice]:
 
 def typical_area(posterior: Posterior) -> Iterator[Notice]:
     """A measurement's two curves are those at the mean of the covariates, and overlap less than all subjects' do."""
-    model, values = posterior.model.rough(), posterior.thinned(100)
-    for test, scale in model.scales.items():
+    for test, scale in posterior.model.scales.items():
         if scale.steps is not None or not any(map(scale.test.covariates, STATUSES)):
             continue
+        model, values = posterior.model.rough(), posterior.thinned(100)
         edges = np.sort(scale.score(scale.observed[spread_over(len(scale.observed), _EDGES)]))
         everyone = model.strata.grouping(())
         averaged, typical = (

@@ -1,16 +1,16 @@
-"""What of a survey's design the model, or a decision, does not honour."""
+"""What of a survey's weights and clusters the model does not honour."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from goldless.inference.averages import events_of
 from goldless.inference.posterior import Posterior
+from goldless.inference.scoring import class_posterior
 from goldless.model.model import Model
 from goldless.model.rows import INDIVIDUALS
-from goldless.study.schema import STATUSES, Spec
-from goldless.support.arrays import Floats, codes_of, distinct, ratio, sum_by
-from goldless.support.errors import Notice, listed, quoted
+from goldless.support.arrays import Floats, codes_of, distinct, sum_by
+from goldless.support.errors import Notice, quoted
 
 _ALIKE = 0.05  # the coefficient of variation of weights that differ too little to matter
 _WIDER, _CLEARLY = 1.25, 2.5  # times an interval's width; standard errors
@@ -83,56 +83,11 @@ def _errors_of_average(model: Model, values: Floats) -> tuple[float, dict[str, f
 def _left_by_weights(model: Model, values: Floats, column: str, spread: float) -> bool:
     """Whether, once weighted, the subjects' results point to clearly more or less infection than is modelled."""
     strata, observed = model.strata, model.observed
-    joint = model.joint(values, observed.rows)
+    after = class_posterior(model, values)[..., model.infected].sum(axis=2)
     before = model.joint(values, events_of(model, [[{}]]).rows(observed.rows.strata))[..., model.infected].sum(axis=2)
-    residuals = (ratio(joint[..., model.infected].sum(axis=2), joint.sum(axis=2)) - before).mean(axis=0)
+    residuals = (after - before).mean(axis=0)
     weight, count = strata.survey.weight, model.subjects.count * ~strata.survey.panel
     relative = count * (weight / np.average(weight, weights=count) - 1) / count.sum()
     each = residuals[observed.of_subject] * relative / strata.survey.pool_size
     by_cluster = np.bincount(strata.clusters[column].codes[strata.of_row] + 1, each)
     return bool(abs(by_cluster.sum()) > max(spread / 2, _CLEARLY * np.linalg.norm(by_cluster)))
-
-
-def new_group_notices(spec: Spec, columns: Collection[str]) -> Iterator[Notice]:
-    """For results that are shown for the groups of these columns."""
-    for name, test in spec.tests.items():
-        unnamed = test.pooling != "none" and not set(test.by) <= spec.decision.group.keys()
-        if unnamed and (shown := [column for column in test.by if column in columns]):
-            yield Notice(
-                "not-modelled",
-                f"the accuracy of {name} is here that in a new group, whatever the {listed(shown)}. For one group's "
-                f"own, name its {listed(test.by)} under group in [decision].",
-            )
-
-
-def accuracy_notices(spec: Spec) -> Iterator[Notice]:
-    """Where the accuracy that a decision uses is not that in the people whom it is for."""
-    if spec.data and spec.data.pool_size:
-        yield Notice(
-            "not-modelled",
-            "the accuracy is that on pools, but each subject is here taken to be tested alone, at the prevalence "
-            "of individuals. A test may do better, or worse, on a single sample.",
-        )
-    yield from new_group_notices(spec, spec.decision.group)
-    tests = [(spec.tests[name], status) for name in spec.fitted_tests for status in STATUSES]
-    varies = {name for test, s in tests for name in (*test.groups(s) * (test.pooling == "none"), *test.covariates(s))}
-    if _has_population(spec) and (columns := sorted(varies - spec.decision.group.keys())):
-        yield Notice(
-            "not-modelled",
-            f"accuracy varies with {listed(columns)}, and is here averaged over those surveyed, and not over the "
-            "population. Decide for each group in turn, with group in [decision].",
-        )
-
-
-def _has_population(spec: Spec) -> bool:
-    return bool(spec.census or (spec.data and spec.data.weight))
-
-
-def decision_notices(spec: Spec) -> Iterator[Notice]:
-    yield from accuracy_notices(spec)
-    if _has_population(spec) and spec.decision.prevalence is None:
-        yield Notice(
-            "not-modelled",
-            "the decision is at the prevalence of those surveyed, and not of the population. For that, give "
-            "prevalence_population as prevalence in [decision], with published(…).",
-        )

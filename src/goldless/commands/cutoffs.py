@@ -4,8 +4,8 @@ from functools import partial
 from typing import Unpack
 
 from goldless.cases.cutoffs import find_cutoffs
+from goldless.checks.carrying_over import decision_notices
 from goldless.checks.unstated import unstated_notices
-from goldless.checks.weights import decision_notices
 from goldless.decision.benefit import benefit_of, by_cost_alone
 from goldless.running.runs import Options, StudyLike, run
 from goldless.running.variant import Variant
@@ -31,13 +31,13 @@ def cutoffs(
 
 
 def _cutoffs(wanted: dict[str, float], variant: Variant) -> Findings:
-    found = find_cutoffs(wanted, partial(benefit_of, variant) if variant.spec.states_key("decision") else None, variant)
-    found.notices += unstated_notices(
-        variant.spec, prevalence=variant.spec.states_key("decision") and not variant.spec.decision.prevalence
-    )
-    found.notices += decision_notices(variant.spec) if variant.spec.states_key("decision") else ()
-    if variant.spec.states_key("decision") and variant.spec.decision.willingness_to_pay is None:
-        ground = "the lowest cost" if by_cost_alone(variant.spec) else "the highest effect, whatever the cost"
+    spec = variant.spec
+    decides = spec.states_key("decision")
+    found = find_cutoffs(wanted, partial(benefit_of, variant) if decides else None, variant)
+    found.notices += unstated_notices(spec, prevalence=decides and not spec.decision.prevalence)
+    found.notices += decision_notices(spec) if decides else ()
+    if decides and spec.decision.willingness_to_pay is None:
+        ground = "the lowest cost" if by_cost_alone(spec) else "the highest effect, whatever the cost"
         sentence = f"The study states no willingness to pay, so the highest net benefit means {ground}."
         found.tables["assumptions"] = [*found.tables["assumptions"], {"sentence": sentence}]
     return found

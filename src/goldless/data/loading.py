@@ -68,12 +68,13 @@ def _notice_complete_cases(subjects: Subjects, where: Expression, kept: Bools) -
     """To keep those who had one test is to choose by the others, if those decided who had it."""
     spec, count = subjects.spec, subjects.count
     asked = {part.value for node in where.root.walk() if node.op == "missing" for part in node.walk()}
+    if not (needed := [name for name in spec.fitted_tests if {name, spec.tests[name].column or name} & asked]):
+        return
     # Those who would have been kept, had nothing been missing.
     complete = where.root.rewritten(lambda node: Node("constant", value=0) if node.op == "missing" else None)
-    lost = ~kept & (subjects.truth(complete, "data.where") == 1) if asked else ~kept
-    needed = [name for name in spec.fitted_tests if {name, spec.tests[name].column or name} & asked]
+    lost = ~kept & (subjects.truth(complete, "data.where") == 1)
     earlier, unlike = len(subjects.notices), []
-    for name in (name for name in spec.fitted_tests if needed and name not in needed):
+    for name in (name for name in spec.fitted_tests if name not in needed):
         with contextlib.suppress(GoldlessError):  # the rows that are left out need not be readable
             results = subjects.recorded(name)
             (a, b), (c, d) = ([count[rows & (results == each)].sum() for each in (0, 1)] for rows in (kept, lost))
@@ -91,9 +92,7 @@ def _notice_complete_cases(subjects: Subjects, where: Expression, kept: Bools) -
 def _notice_doubts(subjects: Subjects, data: Data) -> None:
     spec, table, count, status = subjects.spec, subjects.table, subjects.count, subjects.status
     for name, test in spec.tests.items():
-        protocol = test.performed_if
-        due = subjects.truth(protocol.root, f"tests.{name}.performed_if") if protocol else np.ones(len(table))
-        doubts.notice_blanks(name, test, subjects.coded(name), due == 1, count)
+        doubts.notice_blanks(name, test, subjects.coded(name), subjects.due(name), count)
         if test.in_model:
             doubts.notice_one_sided(table, name, subjects.results(name), count)
     covariates = model_columns(spec)[1]

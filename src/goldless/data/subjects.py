@@ -24,7 +24,7 @@ from goldless.study.inputs import Inputs
 from goldless.study.logic import Reading, reference
 from goldless.study.schema import Spec
 from goldless.study.values import Dates, Text, Value, as_dates, as_numbers, as_text, as_truth
-from goldless.support.arrays import Floats, Ints
+from goldless.support.arrays import Bools, Floats, Ints
 from goldless.support.errors import Notice, StudyError, at_key, counted, listed, quoted, suggest
 
 
@@ -96,13 +96,19 @@ class Subjects:
     def recorded(self, name: str) -> Ints:
         return np.full(len(self), MISSING, np.int8) if self.spec.data is None else self.coded(name).results
 
+    def due(self, name: str) -> Bools:
+        """The rows that the protocol gives a test to."""
+        if (protocol := self.spec.tests[name].performed_if) is None:
+            return np.ones(len(self), bool)
+        return np.asarray(self.truth(protocol.root, f"tests.{name}.performed_if") == 1)
+
     def results(self, name: str) -> Ints:
         """A test's results, less those recorded against its protocol."""
         if name not in self._results:
             self._resolving.add(f"tests.{name}")
             results, protocol = self.recorded(name), self.spec.tests[name].performed_if
             if protocol is not None:
-                off = (results != MISSING) & (self.truth(protocol.root, f"tests.{name}.performed_if") != 1)
+                off = (results != MISSING) & ~self.due(name)
                 if off.any():
                     self.table.origin.notice(
                         "off-protocol",

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from goldless.cases.rules import tree_for
+from goldless.checks.carrying_over import decision_notices
 from goldless.checks.unstated import unstated_notices
-from goldless.checks.weights import decision_notices
 from goldless.decision import uncertainty
 from goldless.decision.frontier import Optimiser
 from goldless.decision.incremental import ROUNDING, incremental_rows

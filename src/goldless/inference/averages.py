@@ -148,7 +148,7 @@ def average(
 
     share = np.zeros(0) if alike else tally(everyone, shares=True)[:, :, 0]
     if_infected = None
-    if model.sampled < len(model.parameters) and model.infected.sum() > 1 and events.count and not alike:
+    if model.may_be_free and model.infected.sum() > 1 and events.count and not alike:
         if_infected = tally(replace(everyone, instead=events.instead | {INFECTED_GROUPS}), shares=True)[:, :, 0]
     if single or not events.count:
         return Averages(tally(events, shares=False), share, model.infected, if_infected)

@@ -37,8 +37,8 @@ def leave_one_out(posterior: Posterior) -> tuple[Floats, float]:
     """The log predictive density of one subject with each observed pattern, left out; and the worst Pareto k."""
     model, values = posterior.model, posterior.values
     elpd, worst = np.empty(len(model.observed.counts)), -np.inf
-    may_be_free = model.sampled < len(model.parameters)
-    for part, chances in chances_given_the_rest(model, values) if may_be_free else posterior.pattern_probabilities():
+    parts = chances_given_the_rest(model, values) if model.may_be_free else posterior.pattern_probabilities()
+    for part, chances in parts:
         for pattern, each in enumerate(np.ascontiguousarray(chances.T), part.start):
             weights, shape = smoothed_weights(-np.log(each))
             elpd[pattern], worst = np.log(weights @ each), max(worst, shape)

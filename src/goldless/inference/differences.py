@@ -5,7 +5,7 @@ import string
 
 import numpy as np
 
-from goldless.inference.estimates import label_row
+from goldless.inference.estimates import label_row, main_readers
 from goldless.inference.posterior import Posterior
 from goldless.inference.scoring import scored_draws
 from goldless.model.parameters import Label
@@ -32,15 +32,16 @@ def differences(posterior: Posterior) -> Findings:
         notices.append(Notice("too-many-groups", message))
     families = {key: family for key, family in families.items() if len(family) <= MOST_GROUPS}
     wanted = {label for family in families.values() for label in family}
+    model, values = posterior.model, posterior.values
+    fitted = ((reader.labels, reader.read(values)) for reader in main_readers(model, len(values)))
+    # A scored test's own draws are of these very subjects, and would show any two groups to differ.
+    scored = ((some, population) for some, _, population in scored_draws(model, values, posterior.settings.seed))
     draws = {
         label: row.copy()
-        for some, rows in posterior.figures()
+        for some, rows in itertools.chain(fitted, scored)
         for label, row in zip(some, rows, strict=True)
         if label in wanted
     }
-    # A scored test's own draws are of these very subjects, and would show any two groups to differ.
-    for some, _, population in scored_draws(posterior.model, posterior.values, posterior.settings.seed):
-        draws |= dict(zip(some, population, strict=True))
     rows, letters = [], []
     for one, other in itertools.combinations(families, 2):
         if one[0] == other[0]:

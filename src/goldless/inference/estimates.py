@@ -8,14 +8,13 @@ import numpy as np
 
 from goldless.data.groups import Grouping
 from goldless.inference.averages import Events, average, events_of, group_batches, predictive_values
+from goldless.model.census import POPULATION
 from goldless.model.graph import Figure
 from goldless.model.model import Model
 from goldless.model.parameters import Label
 from goldless.model.rows import INDIVIDUALS
 from goldless.study.schema import ACCURACY, STATUSES, Status
 from goldless.support.arrays import Floats, Ints, batches
-
-POPULATION = Label("prevalence_population")
 
 
 @dataclass(frozen=True)

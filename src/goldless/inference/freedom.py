@@ -14,13 +14,12 @@ def target_of(model: Model) -> float | None:
 def freedom_rows(posterior: Posterior) -> list[Row]:
     """None, unless the study has `infected_groups` or `below`."""
     model, below, rows = posterior.model, target_of(posterior.model), []
-    may_be_free = model.spec.prevalence.infected_groups is not None
-    if below is None and not may_be_free:
+    if below is None and not model.may_be_free:
         return []
     population = [] if model.spec.prevalence.by else population_readers(model)
     for reader in population or prevalence_readers(model, len(posterior.values)):
         for label, draws in zip(reader.labels, reader.read(posterior.values), strict=True):
-            free = {"p_free": (draws == 0).mean()} if may_be_free else {}
+            free = {"p_free": (draws == 0).mean()} if model.may_be_free else {}
             rows.append(
                 {
                     "group": label.group,

@@ -44,10 +44,8 @@ def lopsided_notices(subjects: Subjects) -> Iterator[Notice]:
         formula = spec.columns.get(column := test.column or name)
         if formula is None or len(terms := _terms(expanded(formula.root, spec))) < 2:
             continue
-        key, lost = f"columns.{column}", counted_results(subjects, name) == MISSING
-        if test.performed_if is not None:
-            lost &= subjects.truth(test.performed_if.root, f"tests.{name}.performed_if") == 1
-        unknown = [np.isnan(subjects.truth(term, key)) for term in terms]
+        lost = (counted_results(subjects, name) == MISSING) & subjects.due(name)
+        unknown = [np.isnan(subjects.truth(term, f"columns.{column}")) for term in terms]
         kept = subjects.results(name)[partly := np.any(unknown, axis=0) & (subjects.results(name) != MISSING)]
         if len(set(kept.tolist())) == 1 and subjects.count[lost].sum() > _FEW_LOST * subjects.count.sum():
             yield Notice(

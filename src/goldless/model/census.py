@@ -17,6 +17,7 @@ from goldless.support.arrays import Floats, Ints, codes_of, distinct
 from goldless.support.errors import Notice, StudyError, at_key, listed, quoted
 from goldless.support.results import pairs_text
 
+POPULATION = Label("prevalence_population")
 _DEVIATES = np.linspace(-6, 6, 61)  # of the clusters that a census does not name, which are averaged over
 _BEYOND = 0.05  # a share of a covariate's range, and of the census
 
@@ -41,7 +42,7 @@ def population_figure(census: Subjects, prevalence: Prevalence, registry: Regist
         each = prevalence.unless_free(builder, each, cells)
         return np.array([[builder.terms(np.zeros(len(each), int), 1, each[:, None], shares)]])
 
-    return Figure([Label("prevalence_population")], slots)
+    return Figure([POPULATION], slots)
 
 
 def _has(census: Subjects, column: str) -> bool:

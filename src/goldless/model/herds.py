@@ -63,7 +63,7 @@ def chances_given_the_rest(model: Model, values: Floats) -> Iterator[tuple[slice
 
 def with_indicators(model: Model, values: Floats, rng: np.random.Generator) -> Floats:
     """Draws them into `values` (draws × parameters)."""
-    if model.sampled < len(model.parameters):
+    if model.may_be_free:
         chances = chances_infected(model, values)
         values[:, model.sampled :] = rng.random(chances.shape) < chances
     return values

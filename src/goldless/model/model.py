@@ -94,6 +94,11 @@ class Model:
         return other
 
     @property
+    def may_be_free(self) -> bool:
+        """Whether it has groups that may have no infection, whose indicators follow the sampled parameters."""
+        return self.sampled < len(self.parameters)
+
+    @property
     def notices(self) -> list[Notice]:
         """What is doubtful in the study and its data, whatever the fit."""
         notices = list(self.registry.notices)

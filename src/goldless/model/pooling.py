@@ -28,7 +28,7 @@ def rough_coordinates(model: Model) -> Records:
     records = model.records.copy()
     for family in model.registry.families:
         pooled, rows, member = _members(model, family)
-        if model.parameters[pooled[0]].label.quantity == "prevalence" and model.sampled == len(records):
+        if model.parameters[pooled[0]].label.quantity == "prevalence" and not model.may_be_free:
             results, counts = model.observed.rows.results[rows], model.observed.counts[rows]
             positive = (results == POSITIVE).sum(axis=1) / np.maximum((results != MISSING).sum(axis=1), 1)
             sizes = np.bincount(member, counts * (results != MISSING).any(axis=1))
@@ -41,7 +41,7 @@ def refined_coordinates(model: Model, pilot: Floats) -> Records:
     """By matching the moments of each one's posterior on a grid, with all else at a pilot run's medians."""
     records, centre = model.records.copy(), np.median(pilot, axis=0)
     # A group that may well be free says little of the prevalence that it would have had.
-    heeded = np.append(chances_infected(model, pilot).mean(axis=0), 1) if model.sampled < len(records) else np.ones(1)
+    heeded = np.append(chances_infected(model, pilot).mean(axis=0), 1) if model.may_be_free else np.ones(1)
     for family in model.registry.families:
         pooled, rows, member = _members(model, family)
         mean, precision = _site(model, centre, pooled, rows, member)

@@ -15,6 +15,7 @@ from goldless.model.model import Model
 from goldless.model.parameters import Label
 from goldless.planning.truth import Sample, Simulated, Truth, truth_of
 from goldless.running.variant import Variant
+from goldless.study.resolution import with_keys
 from goldless.study.schema import Spec
 from goldless.support.arrays import Floats, stream
 from goldless.support.errors import DataError, StudyError
@@ -86,8 +87,7 @@ def _in_bands_of(true: Model, spec: Spec) -> Spec:
         for name, test in spec.tests.items()
         if isinstance(test.bands, int) and (steps := edges.get(name)) is not None
     }
-    keys = {key: getattr(spec, key) for key in Spec.model_fields}
-    return Spec.model_construct(spec.model_fields_set, **{**keys, "tests": spec.tests | banded}) if banded else spec
+    return with_keys(spec, tests=spec.tests | banded) if banded else spec
 
 
 def _judged(posterior: Posterior, truth: Truth, rng: np.random.Generator) -> Replicate:

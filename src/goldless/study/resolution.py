@@ -29,8 +29,14 @@ def with_blocks(spec: Spec, blocks: tuple[Dependence, ...]) -> Spec:
         found = [block.model_copy(update={"tests": side}) for side in sides or [tuple(dict.fromkeys(tests + named))]]
         first.append(found[0])
         second += found[1:]
-    keys = {key: getattr(spec, key) for key in Spec.model_fields}
-    return Spec.model_construct(spec.model_fields_set, **{**keys, "dependence": (*first, *second)})
+    return with_keys(spec, dependence=(*first, *second))
+
+
+def with_keys(spec: Spec, **changed: Any) -> Spec:
+    """Unlike `model_copy`, it drops what the study has cached, and leaves which keys count as stated."""
+    return Spec.model_construct(
+        spec.model_fields_set, **{key: getattr(spec, key) for key in Spec.model_fields} | changed
+    )
 
 
 def _with_its_original(spec: Spec, name: str) -> Test:

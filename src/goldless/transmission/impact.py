@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 
 from goldless.cases.rules import tree_for
+from goldless.checks.carrying_over import accuracy_notices
 from goldless.checks.unstated import unstated_notices
-from goldless.checks.weights import accuracy_notices
 from goldless.decision.outcomes import in_decision_group
 from goldless.decision.uncertainty import best_shares
 from goldless.inference.averages import events_of

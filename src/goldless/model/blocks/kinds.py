@@ -44,6 +44,11 @@ def is_typical(spec: Spec, name: str, status: Status) -> bool:
     )
 
 
+def is_no_average(spec: Spec, name: str, status: Status) -> bool:
+    """Whether a random effect or covariates make a test's own parameter differ from its average over subjects."""
+    return is_typical(spec, name, status) or bool(spec.tests[name].covariates(status))
+
+
 def check_blocks(spec: Spec) -> None:
     for index, block in enumerate(spec.dependence):
         _check_block(spec, block_key(index), block)

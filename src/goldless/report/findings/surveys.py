@@ -2,6 +2,7 @@
 
 from goldless.figures.choosing import SURE
 from goldless.figures.evidence import Evidence
+from goldless.model.blocks.kinds import is_no_average
 from goldless.report.findings.phrases import Sentences, percentage
 from goldless.study.schema import ACCURACY
 from goldless.support.results import Row, where
@@ -32,13 +33,10 @@ def freedom(evidence: Evidence, estimates: list[Row]) -> Sentences:
 
 
 def pooled(evidence: Evidence, rows: list[Row]) -> Sentences:
-    spec = evidence.spec
     for status, quantity in ACCURACY.items():
         for new in where(rows, "quantity", f"{quantity}_new"):
             (typical,) = where(where(rows, "quantity", f"{quantity}_typical"), "test", new["test"])
             text = f"The {quantity} of {new['test']} is {percentage(typical)} in a typical group"
-            name = next(name for name in spec.tests if new["test"] in (name, evidence.words.test(name)))
-            effects = (block for block in spec.dependence if block.kind == "random-effect" and name in block.tests)
-            varies = spec.tests[name].covariates(status) or any(status in block.statuses for block in effects)
-            whose = " These are of the typical subject, and not averages over subjects." * bool(varies)
+            varies = is_no_average(evidence.spec, new["raw"]["test"], status)
+            whose = " These are of the typical subject, and not averages over subjects." * varies
             yield "Tests", f"{text}, and could be {percentage(new)} in a new one.{whose}"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from goldless.figures.evidence import Evidence
 from goldless.figures.words import Words, plain_number
 from goldless.model.accuracy import MEASURED_PRIOR
-from goldless.model.blocks.kinds import has_prior, is_typical
+from goldless.model.blocks.kinds import has_prior, is_no_average
 from goldless.model.registry import SLOPE_PRIOR
 from goldless.report.display import Display
 from goldless.sampling.diagnostics import INTERVAL
@@ -49,7 +49,7 @@ def _stated(spec: Spec, words: Words) -> Iterator[_Stated]:
         for status in STATUSES if test.in_model and not test.same_as else ():
             if not has_prior(spec, name, status):
                 continue
-            subject = is_typical(spec, name, status) or bool(test.covariates(status))
+            subject = is_no_average(spec, name, status)
             whose = "typical group's " if test.pooling == "partial" else "typical subject's " * subject
             if test.distribution and not test.states_key(ACCURACY[status]):
                 yield _Stated(f"probit of the {whose}{ACCURACY[status]}", words.test(name), _MEASURED)
