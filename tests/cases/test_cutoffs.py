@@ -537,6 +537,27 @@ def test_a_result_can_still_be_compared_as_one_or_zero():
     assert plain == one == same > both == total
 
 
+@pytest.mark.parametrize(
+    ("cut", "rule", "warns"),
+    [
+        ("value > 0.3", "od >= 1", True),
+        ("value > 0.3", "b and 0 < od", True),
+        ("value > 0.3", "log(od + 1) < 3", True),
+        ("value > 0.3", "od / k > 0.1", True),
+        ("value < 1", "od < 1", True),  # which is true of the negative
+        ("value < 0.5", "od > 0.5", True),
+        ("value >= 1", "od >= 1", False),
+        ("value > 0.3", "od == 1 or not od", False),
+        ("value > 0.3", "2 * od + b >= 2", False),
+        ("value > 0.3", "b >= 1", False),
+    ],
+)
+def test_a_step_that_may_be_meant_of_a_tests_value_is_warned_of(cut, rule, warns):
+    frame = cycles(100).assign(od=lambda each: (41 - each["ct"]) / 8)
+    study = study_of(frame, {"od": {"positive_if": cut}, "b": {}}, rules={"r": rule}, inputs={"k": 2})
+    assert ("result-or-value" in codes(goldless.describe(study))) == warns
+
+
 def test_a_column_that_is_read_in_place_of_its_test_is_warned_of():
     frame = cycles()
     frame["b"] = frame["b"].where(frame["ct"] < 33)

@@ -353,6 +353,21 @@ def test_accuracy_is_averaged_over_those_surveyed_and_not_over_a_panel_of_severe
     assert row(found, quantity="sensitivity")["median"] == pytest.approx(0.1 * 0.95 + 0.9 * 0.55, abs=0.015)
 
 
+@pytest.mark.parametrize("afresh", [True, False])
+@pytest.mark.parametrize("on_sheets", [True, False])
+def test_clusters_that_are_numbered_afresh_in_each_place_are_warned_of(tmp_path, afresh, on_sheets):
+    home = np.repeat(np.arange(40), 3)
+    frame = pd.DataFrame({"village": home // 10, "home": home % 10 if afresh else home, "t": np.arange(120) % 2})
+    study = study_of(frame, PERFECT, prevalence={"clusters": ["village", "home"]})
+    if on_sheets:
+        with pd.ExcelWriter(tmp_path / "homes.xlsx") as book:
+            for village, rows in frame.groupby("village"):
+                rows.to_excel(book, sheet_name=f"village {village}", index=False)
+        study = tmp_path / "study.toml"
+        study.write_text('data = { file = "homes.xlsx", sheet = "*" }\ntests.t = {}\nprevalence.clusters = ["home"]')
+    assert ("shared-clusters" in codes(goldless.fit(study, draws=50))) == afresh
+
+
 def test_weights_that_small_clusters_cannot_follow_are_warned_of():
     home = np.repeat(np.arange(300), 3)
     town = home < 150

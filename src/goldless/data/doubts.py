@@ -1,7 +1,8 @@
 """Warnings about data that can be read, but may not mean what they are taken for."""
 
+import itertools
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -95,6 +96,30 @@ def notice_repeated_ids(table: Table, header: str, ids: Text) -> None:
             f"[{quoted(header)}] }} in [data], adding test and result if a row is one result. If the rows are visits, "
             "choose one with where.",
         )
+
+
+def notice_renumbered(table: Table, clusters: Mapping[str, Text], sheets: Text | None) -> None:
+    """Households that are numbered afresh in each village, or on each sheet, look as if they crossed them."""
+    crossed = [
+        (name, quoted(other))
+        for other, name in itertools.combinations(clusters, 2)
+        if _recurs(clusters[other], clusters[name]) and _recurs(clusters[name], clusters[other])
+    ]
+    crossed += [(name, "sheet") for name in clusters if sheets is not None and _recurs(clusters[name], sheets)]
+    for name, other in crossed:
+        table.origin.notice(
+            "shared-clusters",
+            f"many levels of {quoted(name)} come under more than one {other}, and each level was taken as one cluster "
+            "wherever it occurs. If clusters are numbered afresh in each place, unrelated subjects have been joined: "
+            "give every cluster a name of its own in the file. If they really cross, all is well.",
+        )
+
+
+def _recurs(column: Text, under: Text) -> bool:
+    """Whether over a third of its levels come under several of the other's."""
+    pairs = np.unique(column.codes.astype(np.int64) * len(under.levels) + under.codes)
+    times = np.bincount(pairs // len(under.levels))
+    return bool(3 * (times > 1).sum() > (times > 0).sum())
 
 
 def notice_unused_counts(table: Table, used: Collection[str]) -> None:

@@ -5,6 +5,7 @@ import contextlib
 import numpy as np
 
 from goldless.data import doubts
+from goldless.data.shapes.sheets import SHEET
 from goldless.data.source import (
     Source,
     model_columns,
@@ -14,6 +15,8 @@ from goldless.data.source import (
     written_numbers,
 )
 from goldless.data.subjects import Subjects
+from goldless.data.survey import Survey
+from goldless.study.comparisons import comparison_notices
 from goldless.study.data_keys import Data
 from goldless.study.expression import Expression, Node
 from goldless.study.inputs import Inputs
@@ -42,6 +45,7 @@ def read_subjects(spec: Spec, source: Source, inputs: Inputs) -> Subjects:
         for name in spec.columns:
             subjects.value(name)
         _notice_doubts(subjects, spec.data)
+    subjects.notices.extend(dict.fromkeys(comparison_notices(spec)))
     return subjects
 
 
@@ -106,6 +110,11 @@ def _notice_doubts(subjects: Subjects, data: Data) -> None:
         doubts.notice_stray_dates(table, subjects.dates)
     if subjects.ids is not None and not data.count_columns:
         doubts.notice_repeated_ids(table, str(data.id), subjects.ids)
+    if spec.prevalence.clusters:
+        surveyed = Survey(subjects).surveyed
+        clusters = {name: surveyed.labels(name) for name in spec.prevalence.clusters}
+        sheets = surveyed.labels(SHEET) if data.stacks and SHEET in table else None
+        doubts.notice_renumbered(table, clusters, sheets)
     doubts.notice_absent_text(table, list(row_nodes(spec)), count)
     if data.frequencies is None:
         doubts.notice_unused_counts(table, wanted_columns(spec))

@@ -18,6 +18,7 @@ DOUBTS = {
     "blank-or-negative": "blank measurements were taken as not done, and may mean not detected",
     "one-sided": "a test has no positive results, or no negative ones",
     "partly-known-status": "subjects of known status were counted in the sample, and may be a validation panel",
+    "result-or-value": "an expression uses a test's result, and may be meant of its measurement",
     "worse-than-chance": "a test looks worse than chance, and may be coded in reverse",
     "divergences": "the sampler could not explore every region",
     "unstable-equilibrium": "the epidemic's equilibrium is unstable",
