@@ -40,6 +40,10 @@ def codes(result):
     return {warning.code for warning in result.warnings}
 
 
+def said(result):
+    return " ".join(warning.message for warning in result.warnings)
+
+
 def command(*arguments, **options):
     """Run the command in a process of its own."""
     words = [sys.executable, "-m", "goldless", *map(str, arguments)]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import codes, row, sound_table, study_of
+from helpers import codes, row, said, sound_table, study_of
 
 import goldless
 from goldless import GoldlessError
@@ -16,10 +16,6 @@ def people(size=1500):
     ill = rng.random(size) < 0.3
     results = {name: (rng.random(size) < np.where(ill, 0.85, 0.05)) * 1.0 for name in "abcd"}
     return pd.DataFrame({**results, "luck": rng.random(size), "site": np.arange(size) % 3 + 1})
-
-
-def said(result):
-    return " ".join(warning.message for warning in result.warnings)
 
 
 def test_na_that_is_compared_as_text_is_warned_of():

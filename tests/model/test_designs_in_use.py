@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import codes, row, study_of
+from helpers import codes, row, said, study_of
 from scipy import special
 
 import goldless
@@ -22,10 +22,6 @@ def counts(positive, tested, **columns):
 def herds(positive, tested, test, prevalence=None, **keys):
     stated = {"by": ["herd"], "infected_groups": 0.5, **(prevalence or {})}
     return study_of(counts(positive, tested, herd=range(len(positive))), {"t": test}, prevalence=stated, **keys)
-
-
-def said(result):
-    return " ".join(warning.message for warning in result.warnings)
 
 
 def test_leaving_out_a_herd_s_only_positive_leaves_it_possibly_free():

@@ -9,8 +9,7 @@ from goldless.support.errors import Notice, listed
 def new_group_notices(spec: Spec, columns: Collection[str]) -> Iterator[Notice]:
     """For results that are shown for the groups of these columns."""
     for name, test in spec.tests.items():
-        unnamed = test.pooling != "none" and not set(test.by) <= spec.decision.group.keys()
-        if unnamed and (shown := [column for column in test.by if column in columns]):
+        if test.is_new_in(spec.decision.group) and (shown := [column for column in test.by if column in columns]):
             yield Notice(
                 "not-modelled",
                 f"the accuracy of {name} is here that in a new group, whatever the {listed(shown)}. For one group's "

@@ -137,8 +137,7 @@ class Model:
 
     def beyond(self, group: Mapping[str, str]) -> frozenset[str]:
         """What rows ask for where a result is to be used: a new group's accuracy, unless `group` names one."""
-        pooled = (name for name in self.tests if self.spec.tests[name].pooling != "none")
-        return frozenset(in_new_group(name) for name in pooled if not set(self.spec.tests[name].by) <= group.keys())
+        return frozenset(in_new_group(name) for name in self.tests if self.spec.tests[name].is_new_in(group))
 
     def block_of(self, test: int, status: Status) -> Block:
         return next(b for b in self.blocks if b.members.status == status and test in b.members.tests)

@@ -1,5 +1,6 @@
 """The keys of the study file, format 1, with their defaults."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -131,6 +132,10 @@ class Test(Section):
 
     def slopes(self, status: Status) -> dict[str, Expression]:
         return self.sensitivity_slopes if status == "infected" else self.specificity_slopes
+
+    def is_new_in(self, group: Mapping[str, str]) -> bool:
+        """Whether its accuracy is pooled over groups, and this does not name one of them."""
+        return self.pooling != "none" and not set(self.by) <= group.keys()
 
     @property
     def graded(self) -> bool:
